@@ -1,0 +1,1 @@
+"""Search quality: what each optimizer finds within a given number of evaluations."""
