@@ -75,7 +75,7 @@ def _pygmo(objective: Objective, seed: int) -> None:
         def get_bounds(self) -> tuple[Array, Array]:
             return objective.lower, objective.upper
 
-    size = 20  # pygmo has no default size; this is the one in its tutorials.
+    size = 20  # pygmo has no default population size.
     algorithm = pygmo.algorithm(pygmo.de1220(gen=objective.remaining // size + 1, seed=seed))
     algorithm.evolve(pygmo.population(Adapter(), size, seed=seed))
 
