@@ -16,7 +16,7 @@ def problem(name: str, dimension: int, instance: int) -> Problem:
     return Problem(
         lower=np.array(function.bounds.lb),
         upper=np.array(function.bounds.ub),
-        function=lambda rows: function(rows.tolist()),  # ioh reads lists faster than arrays.
+        function=function,
         targets=(optimum + PRECISIONS).tolist(),
         optimum=optimum,
     )

@@ -52,6 +52,22 @@ def _scipy(objective: Objective, seed: int) -> None:
     differential_evolution(partial(_at_point, objective), objective.bounds, rng=seed)
 
 
+def _scipy_without_tolerance(objective: Objective, seed: int) -> None:
+    """The one peer off its defaults: SciPy stops at a 1 % spread, far short of the targets."""
+    from scipy.optimize import differential_evolution
+
+    differential_evolution(
+        lambda columns: _at_rows(objective, columns.T),
+        objective.bounds,
+        rng=seed,
+        tol=0,
+        maxiter=objective.remaining,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+    )
+
+
 def _fcmaes(objective: Objective, seed: int) -> None:
     from fcmaes import decpp
     from scipy.optimize import Bounds
@@ -125,12 +141,14 @@ def _cma(objective: Objective, seed: int, *, surrogate: bool) -> None:
 _MINIONPY_DE = ("LSHADE", "jSO", "LSRTDE", "RDEX", "ARRDE", "LSHADE_cnEpSin")
 DE_PEERS = (*_MINIONPY_DE, "fcmaes", "de1220")
 CMA_PEERS = ("RCMAES", "cma")
+SCIPY_PEERS = ("scipy", "scipy-tol0")
 
 PEERS: dict[str, Search] = {
     **{name: _with_restarts(partial(_minionpy, name)) for name in (*_MINIONPY_DE, "RCMAES")},
     "fcmaes": _with_restarts(_fcmaes),
     "de1220": _with_restarts(_pygmo),
     "scipy": _with_restarts(_scipy),
+    "scipy-tol0": _with_restarts(_scipy_without_tolerance),
     "cma": _with_restarts(partial(_cma, surrogate=False)),
     "lq-cma": _with_restarts(partial(_cma, surrogate=True)),
 }

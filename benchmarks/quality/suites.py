@@ -6,7 +6,7 @@ from pathlib import Path
 
 from . import bbob, engineering, nist
 from .objective import Problem
-from .peers import CMA_PEERS, DE_PEERS
+from .peers import CMA_PEERS, DE_PEERS, SCIPY_PEERS
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,15 @@ class Suite:
 
 
 SUITES = {
-    "bbob": Suite("BBOB", bbob.NAMES, (200, 2000), range(1, 6), (*DE_PEERS, *CMA_PEERS, "scipy")),
+    "bbob": Suite(
+        "BBOB", bbob.NAMES, (200, 2000), range(1, 6), (*DE_PEERS, *CMA_PEERS, *SCIPY_PEERS)
+    ),
     "nist": Suite(
         "NIST",
         nist.NAMES,
         (500, 2000),
         range(1, 4),
-        ("LSHADE", "ARRDE", "LSHADE_cnEpSin", "fcmaes", *CMA_PEERS, "scipy"),
+        ("LSHADE", "ARRDE", "LSHADE_cnEpSin", "fcmaes", *CMA_PEERS, *SCIPY_PEERS),
     ),
     "engineering": Suite(
         "Engineering",

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from .._tables import markdown_table
-from .peers import CMA_PEERS, DE_PEERS
+from .peers import CMA_PEERS, DE_PEERS, SCIPY_PEERS
 from .scores import Runs, Setting, by_problem, instance_count, mean_ranks, median_best, score
 from .suites import SUITES
 
 # A column with several optimizers shows the best of them, by name.
 HEADLINE: dict[str, Sequence[str]] = {
-    "SciPy DE": ["scipy"],
+    "SciPy DE": SCIPY_PEERS,
     "best DE peer": DE_PEERS,
     "best CMA-ES": CMA_PEERS,
     "lq-CMA-ES": ["lq-cma"],
