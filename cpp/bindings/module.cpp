@@ -1,0 +1,10 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  namespace python = pasde::python;
+  pybind11::class_<python::Handle> optimizer(module, "Optimizer");
+  python::bind_options(module, optimizer);
+  python::bind_step(optimizer);
+  python::bind_state(optimizer);
+  python::bind_compiled(module, optimizer);
+}

@@ -1,0 +1,134 @@
+// Options, and the two ways to get an optimizer: from them, or from a checkpoint.
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <string_view>
+#include <tuple>
+#include <vector>
+
+#include "bindings.hpp"
+#include "kernels/kernels.hpp"
+
+namespace pasde::python {
+namespace {
+
+using VariableTuple = std::tuple<double, double, std::uint8_t, bool>;
+
+// Lists each field once, for both directions.
+template <class Visit>
+void for_each_option(Options& o, Visit visit) {
+  visit("budget", o.budget);
+  visit("seed", o.seed);
+  visit("maximize", o.maximize);
+  visit("target", o.target);
+  visit("n_constraints", o.n_constraints);
+  visit("batch_size", o.batch_size);
+  visit("asynchronous", o.asynchronous);
+  visit("noisy", o.noisy);
+  if (o.method == MethodKind::kAnchored) {
+    visit("population", o.anchored.population);
+    visit("model", o.anchored.model);
+    return;
+  }
+  PaperSettings& p = o.paper;
+  visit("population", p.population);
+  visit("generations", p.generations);
+  visit("f", p.f);
+  visit("cr", p.cr);
+  auto strategy = static_cast<std::uint8_t>(p.strategy);
+  visit("strategy", strategy);
+  p.strategy = static_cast<Strategy>(strategy);
+  visit("p_best", p.p_best);
+  visit("population_improvement", p.population_improvement);
+  visit("levels", p.levels);
+  visit("count_levels_from_best", p.count_levels_from_best);
+  visit("adaptive_mutation", p.adaptive_mutation);
+  visit("lambda_", p.lambda);
+  visit("mu", p.mu);
+  visit("sigma", p.sigma);
+  visit("eta", p.eta);
+  visit("epsilon", p.epsilon);
+  visit("archive_selection", p.archive_selection);
+  visit("archive_size", p.archive_size);
+  visit("evaluate_mutants", p.evaluate_mutants);
+}
+
+std::unique_ptr<Handle> create(const std::vector<VariableTuple>& tuples, const Reals& x0,
+                               bool paper, const py::dict& fields, std::uint8_t kernels) {
+  std::vector<Variable> variables;
+  variables.reserve(tuples.size());
+  for (const auto& [low, high, kind, log] : tuples) {
+    variables.push_back({low, high, static_cast<VariableKind>(kind), log});
+  }
+  if (x0.ndim() != 2 || static_cast<std::size_t>(x0.shape(1)) != variables.size()) {
+    throw py::value_error("x0 has the wrong shape");
+  }
+  Options options;
+  options.variables = variables.data();
+  options.dimension = variables.size();
+  options.x0 = x0.data();
+  options.x0_count = static_cast<std::size_t>(x0.shape(0));
+  options.method = paper ? MethodKind::kPaper : MethodKind::kAnchored;
+  options.kernels = static_cast<KernelSet>(kernels);
+  options.max_pending = options.max_remembered = 1;  // they grow on demand
+  for_each_option(options, [&](const char* name, auto& field) {
+    if (fields.contains(name)) field = fields[name].cast<std::decay_t<decltype(field)>>();
+  });
+  auto handle = std::make_unique<Handle>();
+  raise_unless_ok(Optimizer::create(options, handle->optimizer));
+  return handle;
+}
+
+std::unique_ptr<Handle> load(const py::bytes& checkpoint, std::uint8_t kernels) {
+  const std::string_view bytes = checkpoint;
+  auto handle = std::make_unique<Handle>();
+  raise_unless_ok(Optimizer::load(bytes.data(), bytes.size(), handle->optimizer,
+                                  limits::kMemoryBytes, static_cast<KernelSet>(kernels)));
+  return handle;
+}
+
+py::bytes save(Handle& handle) {
+  const Optimizer& optimizer = handle.get();
+  std::vector<char> buffer(optimizer.checkpoint_size());
+  std::size_t written = 0;
+  raise_unless_ok(optimizer.save(buffer.data(), buffer.size(), written));
+  return {buffer.data(), written};
+}
+
+py::dict options_of(Handle& handle) {
+  Options options = handle.get().options();
+  py::dict fields;
+  fields["paper"] = options.method == MethodKind::kPaper;
+  for_each_option(options, [&](const char* name, auto& field) { fields[name] = field; });
+  return fields;
+}
+
+std::vector<VariableTuple> variables_of(Handle& handle) {
+  const Options& options = handle.get().options();
+  std::vector<VariableTuple> tuples;
+  for (const Variable* v = options.variables; v != options.variables + options.dimension; ++v) {
+    tuples.emplace_back(v->low, v->high, static_cast<std::uint8_t>(v->kind), v->log);
+  }
+  return tuples;
+}
+
+}  // namespace
+
+void bind_options(py::module_& module, py::class_<Handle>& optimizer) {
+  module.attr("MAX_DIMENSION") = limits::kDimension;
+  module.def("kernels_name", [](std::uint8_t set) {
+    const detail::Kernels* kernels = detail::find_kernels(static_cast<KernelSet>(set));
+    return kernels == nullptr ? "" : kernels->name;
+  });
+  optimizer.def_static("create", create)
+      .def_static("load", load)
+      .def("save", save)
+      .def("options", options_of)
+      .def("variables", variables_of)
+      .def("note", [](Handle& handle) { return py::bytes(handle.get().note()); })
+      .def("set_note", [](Handle& handle, const py::bytes& note) {
+        raise_unless_ok(handle.get().set_note(note));
+      });
+}
+
+}  // namespace pasde::python

@@ -1,0 +1,75 @@
+// The result and the method's state, as plain Python values.
+#include <pybind11/stl.h>
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "bindings.hpp"
+#include "run/engine.hpp"
+
+namespace pasde::python {
+namespace {
+
+// Gathers everything before any Python object is made, since making one can let a thread in.
+class Snapshot final : public detail::Inspector {
+ public:
+  explicit Snapshot(const detail::Engine& engine) : engine_(engine) {
+    number("generation", static_cast<double>(engine.method().generations()));
+    engine.method().inspect(*this);
+  }
+
+  void number(const char* name, double value) override { lists_[name] = {value}; }
+  void append(const char* name, double value) override { lists_[name].push_back(value); }
+
+  void member(const char* group, const detail::Member& member) override {
+    const std::string name = group;
+    std::vector<double>& points = lists_[name];
+    const std::size_t start = points.size();
+    points.resize(start + engine_.options().dimension);
+    engine_.space().decode(member.row, points.data() + start);
+    const detail::Fitness& fitness = member.fitness;
+    lists_[name + "_fitness"].push_back(fitness.failed() ? detail::kNaN
+                                                         : engine_.ledger().orient(fitness.value));
+    lists_[name + "_violation"].push_back(fitness.violation);
+  }
+
+  [[nodiscard]] py::dict to_dict() const {
+    py::dict fields;
+    for (const auto& [name, list] : lists_) {
+      fields[name.c_str()] = Reals(static_cast<py::ssize_t>(list.size()), list.data());
+    }
+    return fields;
+  }
+
+ private:
+  const detail::Engine& engine_;
+  std::map<std::string, std::vector<double>> lists_;
+};
+
+py::tuple result_of(Handle& handle) {
+  const Optimizer& optimizer = handle.get();
+  const Result result = optimizer.result();
+  const auto copy = [](const double* values, std::size_t size) {
+    Reals array(static_cast<py::ssize_t>(size));
+    for (std::size_t i = 0; i < size; ++i) {
+      array.mutable_data()[i] = values == nullptr ? detail::kNaN : values[i];
+    }
+    return array;
+  };
+  const Reals x = copy(result.x, optimizer.dimension());
+  const Reals constraints = copy(result.constraints, optimizer.options().n_constraints);
+  return py::make_tuple(x, constraints, result.value, result.violation, result.samples,
+                        result.standard_error, result.evaluations, result.failures,
+                        result.generations, static_cast<int>(result.stop), describe(result.stop));
+}
+
+}  // namespace
+
+void bind_state(py::class_<Handle>& optimizer) {
+  optimizer.def("result", result_of).def("state", [](Handle& handle) {
+    return Snapshot(detail::engine_of(handle.get())).to_dict();
+  });
+}
+
+}  // namespace pasde::python

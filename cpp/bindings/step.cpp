@@ -1,0 +1,88 @@
+// Ask and tell. Python has checked the shapes, with better messages; here they guard memory.
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "bindings.hpp"
+
+namespace pasde::python {
+namespace {
+
+template <class Array>
+std::size_t size_of(const Array& array) {
+  return static_cast<std::size_t>(array.size());
+}
+
+const std::uint64_t* unsigned_data(const Ids& ids) {
+  return reinterpret_cast<const std::uint64_t*>(ids.data());
+}
+
+const double* sized_data(const std::optional<Reals>& array, std::size_t size) {
+  if ((array ? size_of(*array) : 0) != size) throw py::value_error("an array has the wrong size");
+  return array ? array->data() : nullptr;
+}
+
+// Making an array runs no Python code, so no other thread can get in before it is filled.
+template <class Fill>
+py::tuple batch_of(const Optimizer& optimizer, std::size_t count, Fill fill) {
+  Reals x({count, optimizer.dimension()});
+  Ids ids(static_cast<py::ssize_t>(count));
+  fill(x.mutable_data(), reinterpret_cast<std::uint64_t*>(ids.mutable_data()));
+  return py::make_tuple(x, ids);
+}
+
+py::tuple ask(Handle& handle, std::optional<std::uint64_t> most) {
+  Optimizer& optimizer = handle.get();
+  const Options& options = optimizer.options();
+  const std::size_t idle =
+      options.batch_size - std::min(options.batch_size - 1, optimizer.pending_count());
+  const std::uint64_t wanted = most.value_or(options.asynchronous ? idle : UINT64_MAX);
+  const auto count = static_cast<std::size_t>(std::min(wanted, optimizer.ready()));
+  raise_unless_ok(optimizer.reserve(count));
+  return batch_of(optimizer, count,
+                  [&](double* x, std::uint64_t* ids) { optimizer.ask(count, x, ids); });
+}
+
+py::tuple pending(Handle& handle) {
+  const Optimizer& optimizer = handle.get();
+  return batch_of(optimizer, optimizer.pending_count(),
+                  [&](double* x, std::uint64_t* ids) { optimizer.pending(x, ids); });
+}
+
+void tell(Handle& handle, const Ids& ids, const Reals& values,
+          const std::optional<Reals>& constraints) {
+  Optimizer& optimizer = handle.get();
+  const std::size_t count = size_of(ids);
+  raise_unless_ok(
+      optimizer.tell(count, unsigned_data(ids), sized_data(values, count),
+                     sized_data(constraints, count * optimizer.options().n_constraints)));
+}
+
+void add(Handle& handle, const Reals& x, const Reals& values,
+         const std::optional<Reals>& constraints) {
+  Optimizer& optimizer = handle.get();
+  const std::size_t count = size_of(values);
+  if (optimizer.options().max_remembered > 0) raise_unless_ok(optimizer.reserve(count));
+  raise_unless_ok(
+      optimizer.add(count, sized_data(x, count * optimizer.dimension()), values.data(),
+                    sized_data(constraints, count * optimizer.options().n_constraints)));
+}
+
+}  // namespace
+
+void bind_step(py::class_<Handle>& optimizer) {
+  optimizer.def("ask", ask)
+      .def("pending", pending)
+      .def("tell", tell)
+      .def("add", add)
+      .def("cancel",
+           [](Handle& handle, const Ids& ids) {
+             raise_unless_ok(handle.get().cancel(size_of(ids), unsigned_data(ids)));
+           })
+      .def("extend",
+           [](Handle& handle, std::uint64_t more) { raise_unless_ok(handle.get().extend(more)); })
+      .def("done", [](Handle& handle) { return handle.get().done(); });
+}
+
+}  // namespace pasde::python

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <functional>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace pasde::python {
+
+// Threads that run one task together, again and again, with the caller as one of them.
+// They spin between turns: a turn can be shorter than it takes to wake a sleeping thread.
+class ThreadTeam {
+ public:
+  ThreadTeam(std::size_t size, std::function<void()> task) : task_(std::move(task)) {
+    try {
+      for (std::size_t i = 1; i < size; ++i) threads_.emplace_back([this] { serve(); });
+    } catch (...) {
+      dismiss();
+      throw;
+    }
+  }
+  ThreadTeam(const ThreadTeam&) = delete;
+  ThreadTeam& operator=(const ThreadTeam&) = delete;
+  ~ThreadTeam() { dismiss(); }
+
+  void run() {
+    working_ = threads_.size();
+    ++turn_;
+    task_();
+    wait_until([this] { return working_ == 0; });
+  }
+
+ private:
+  template <class Condition>
+  static void wait_until(Condition condition) {
+    constexpr std::size_t kSpinsBeforeSleep = 4000;
+    for (std::size_t spins = 0; !condition(); ++spins) {
+      if (spins < kSpinsBeforeSleep) {
+        std::this_thread::yield();
+      } else {
+        std::this_thread::sleep_for(std::chrono::microseconds(100));
+      }
+    }
+  }
+
+  void serve() {
+    for (std::size_t served = 0;; ++served) {
+      wait_until([&] { return dismissed_ || turn_ != served; });
+      if (dismissed_) return;
+      task_();
+      --working_;
+    }
+  }
+
+  void dismiss() {
+    dismissed_ = true;
+    for (std::thread& thread : threads_) thread.join();
+  }
+
+  std::function<void()> task_;
+  std::vector<std::thread> threads_;
+  std::atomic<std::size_t> turn_{0};
+  std::atomic<std::size_t> working_{0};
+  std::atomic<bool> dismissed_{false};
+};
+
+}  // namespace pasde::python

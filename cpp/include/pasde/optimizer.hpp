@@ -1,0 +1,122 @@
+// A black-box optimizer that is stepped from outside: ask for points, tell their values.
+//
+// Only create, load, reserve and set_note allocate. Nothing throws, locks or makes a system call.
+// One optimizer is for one thread at a time; separate optimizers share nothing.
+#ifndef PASDE_OPTIMIZER_HPP
+#define PASDE_OPTIMIZER_HPP
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "pasde/options.hpp"
+#include "pasde/status.hpp"
+
+namespace pasde {
+
+enum class StopReason : std::uint8_t {
+  kRunning,
+  kBudget,
+  kGenerations,
+  kTarget,
+  kExhausted,  // every point of a discrete space has been evaluated
+  kFlat,       // the budget is spent, and every value was the same
+  kAllFailed,  // the budget is spent, and no evaluation succeeded
+};
+
+// A sentence for people.
+const char* describe(StopReason reason) noexcept;
+
+// The best point so far. The pointers hold until the optimizer next changes.
+struct Result {
+  const double* x = nullptr;            // null until an evaluation has succeeded
+  const double* constraints = nullptr;  // as told for x
+  double value = 0.0;                   // NaN while x is null
+  double violation = 0.0;               // the sum of the positive constraints; 0 when feasible
+  std::uint64_t samples = 0;            // evaluations that value is the mean of
+  double standard_error = 0.0;          // of that mean; NaN with fewer than two samples
+  std::uint64_t evaluations = 0;        // told, failures included; added points are not
+  std::uint64_t failures = 0;
+  std::uint64_t generations = 0;  // complete ones, counting the first population
+  StopReason stop = StopReason::kRunning;
+};
+
+using Objective = double (*)(const double* x, std::size_t n, void* data);
+
+class Optimizer;
+
+namespace detail {
+class Engine;
+Engine& engine_of(const Optimizer& optimizer) noexcept;
+}  // namespace detail
+
+// Points are rows of dimension() doubles, one after another.
+class Optimizer {
+ public:
+  // Empty: only create, load, assignment and operator bool may be used.
+  Optimizer() noexcept = default;
+  Optimizer(Optimizer&& other) noexcept;
+  Optimizer& operator=(Optimizer&& other) noexcept;
+  Optimizer(const Optimizer&) = delete;
+  Optimizer& operator=(const Optimizer&) = delete;
+  ~Optimizer();
+
+  static Status create(const Options& options, Optimizer& out) noexcept;
+  // What create would allocate, found without allocating.
+  static Status memory_needed(const Options& options, std::size_t& bytes) noexcept;
+  explicit operator bool() const noexcept { return engine_ != nullptr; }
+
+  // Writes at most max_points points and their ids, and returns how many. Ids count up from 0.
+  // None when the run is done, when the next step waits on pending points, or at max_pending.
+  std::size_t ask(std::size_t max_points, double* x, std::uint64_t* ids) noexcept;
+  // Any pending points, in any order. NaN, as a value or a constraint, is a failed evaluation.
+  // constraints has n_constraints values a point, and may be null when there are none.
+  Status tell(std::size_t count, const std::uint64_t* ids, const double* values,
+              const double* constraints = nullptr) noexcept;
+  // Gives up on pending points. Their share of the budget is returned.
+  Status cancel(std::size_t count, const std::uint64_t* ids) noexcept;
+  // Points that were evaluated elsewhere. They cost no budget.
+  Status add(std::size_t count, const double* x, const double* values,
+             const double* constraints = nullptr) noexcept;
+  Status extend(std::uint64_t evaluations) noexcept;
+
+  // Asks, evaluates and tells without copying, pending points first. Returns the evaluations made:
+  // at most max_evaluations, and 0 once there is nothing left to do. A batch in which the target
+  // is met is finished, as it would be by parallel workers. Not for problems with constraints.
+  std::uint64_t run(Objective objective, void* data,
+                    std::uint64_t max_evaluations = UINT64_MAX) noexcept;
+
+  [[nodiscard]] bool done() const noexcept;
+  [[nodiscard]] Result result() const noexcept;
+  // The options in force, with defaults filled in.
+  [[nodiscard]] const Options& options() const noexcept;
+  [[nodiscard]] std::size_t dimension() const noexcept { return options().dimension; }
+  // How many points ask would give now, were max_pending no limit.
+  [[nodiscard]] std::uint64_t ready() const noexcept;
+  [[nodiscard]] std::size_t pending_count() const noexcept;
+  // Writes the pending points and their ids, oldest first.
+  void pending(double* x, std::uint64_t* ids) const noexcept;
+
+  // Makes room to ask for or add `points` more. The run is the same as if it had been there.
+  Status reserve(std::size_t points) noexcept;
+
+  // Checkpoints hold everything, and open on any machine and in any later release.
+  [[nodiscard]] std::size_t checkpoint_size() const noexcept;
+  Status save(void* buffer, std::size_t capacity, std::size_t& written) const noexcept;
+  static Status load(const void* buffer, std::size_t size, Optimizer& out,
+                     std::uint64_t max_memory = limits::kMemoryBytes,
+                     KernelSet kernels = KernelSet::kFastest) noexcept;
+  // Bytes that travel with the checkpoint. The Python package keeps variable names here.
+  Status set_note(std::string_view note) noexcept;
+  [[nodiscard]] std::string_view note() const noexcept;
+
+ private:
+  friend detail::Engine& detail::engine_of(const Optimizer& optimizer) noexcept;
+  explicit Optimizer(detail::Engine* engine) noexcept : engine_(engine) {}
+
+  detail::Engine* engine_ = nullptr;
+};
+
+}  // namespace pasde
+
+#endif  // PASDE_OPTIMIZER_HPP

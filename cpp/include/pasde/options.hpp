@@ -1,0 +1,118 @@
+// What an optimizer is asked to do. Optimizer::create checks every field.
+#ifndef PASDE_OPTIONS_HPP
+#define PASDE_OPTIONS_HPP
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+namespace pasde {
+
+// Larger requests are refused before anything is allocated.
+namespace limits {
+inline constexpr std::uint64_t kDimension = 100'000;
+inline constexpr std::uint64_t kPoints = 1'000'000;  // population, archive, batch, x0, pending
+inline constexpr std::uint64_t kLevels = 10'000;
+inline constexpr std::uint64_t kConstraints = 100'000;
+inline constexpr std::uint64_t kGenerations = 1'000'000'000;
+inline constexpr std::uint64_t kBudget = 1'000'000'000'000'000'000;
+inline constexpr std::uint64_t kRemembered = 100'000'000;
+inline constexpr std::uint64_t kMemoryBytes = std::uint64_t{8} << 30U;
+}  // namespace limits
+
+enum class VariableKind : std::uint8_t {
+  kReal,
+  kInteger,  // the whole numbers from low to high
+  kChoice,   // likewise, but they name alternatives that have no order
+};
+
+// Both ends are included. A variable with only one value is fixed and costs the search nothing.
+struct Variable {
+  double low = 0.0;
+  double high = 1.0;
+  VariableKind kind = VariableKind::kReal;
+  bool log = false;  // search the logarithm; needs low > 0
+};
+
+enum class MethodKind : std::uint8_t {
+  kAnchored,  // the default, set up by Options::anchored
+  kPaper,     // PASDE as published, or any subset of it, set up by Options::paper
+};
+
+// The mutations of the paper's equations 2 to 7.
+enum class Strategy : std::uint8_t {
+  kBest1,
+  kBest2,
+  kCurrentToBest1,
+  kCurrentToPBest1,
+  kRand1,
+  kRand2,
+};
+
+// The defaults are PASDE. With all three strategies off it is plain DE.
+struct PaperSettings {
+  std::size_t population = 100;   // NP
+  std::uint64_t generations = 0;  // G_max, counting the first; 0: from the budget, else 1,500
+  double f = 0.5;                 // F, or its first value when it adapts
+  double cr = 0.9;                // CR
+  Strategy strategy = Strategy::kRand1;  // used when adaptive_mutation is off
+  double p_best = 0.05;                  // the share of the population that X_pbest comes from
+
+  bool population_improvement = true;   // section 3.1
+  std::size_t levels = 10;              // L
+  bool count_levels_from_best = false;  // which end k = 0 is in equations 12 and 13
+
+  bool adaptive_mutation = true;  // section 3.2
+  double lambda = 0.5;            // the first value of lambda
+  double mu = 0.0;                // equation 18
+  double sigma = 0.1;
+  double eta = 0.01;  // equation 19
+  double epsilon = std::numeric_limits<double>::epsilon();
+
+  bool archive_selection = true;  // section 3.3
+  std::size_t archive_size = 0;   // 0: NP
+  bool evaluate_mutants = true;   // false: they enter the archive unevaluated and rank last
+};
+
+struct AnchoredSettings {
+  std::size_t population = 0;  // the first population; 0: from dimension, budget and batch size
+  bool model = true;           // false: fit no model of the objective, for the cheapest step
+};
+
+// Every set of kernels gives the same bits.
+enum class KernelSet : std::uint8_t { kFastest, kBaseline, kAvx2, kAvx512 };
+
+struct Options {
+  const Variable* variables = nullptr;  // copied
+  std::size_t dimension = 0;
+
+  // Evaluations; never exceeded. 0: 2,000 per free variable, or what paper.generations needs.
+  std::uint64_t budget = 0;
+  std::uint64_t seed = 0;
+
+  MethodKind method = MethodKind::kAnchored;
+  AnchoredSettings anchored;
+  PaperSettings paper;
+
+  const double* x0 = nullptr;  // x0_count rows that are asked first, exactly as given; copied
+  std::size_t x0_count = 0;
+
+  bool maximize = false;
+  double target = std::numeric_limits<double>::quiet_NaN();  // stop at this value; NaN: never
+  std::size_t n_constraints = 0;  // values told with each point, feasible when <= 0
+
+  std::size_t batch_size = 1;  // how many points the caller can evaluate at once
+  bool asynchronous = false;   // ask never waits, and each tell counts at once
+  bool noisy = false;          // evaluate good points again, and report a mean
+
+  // Room that is set aside at construction; Optimizer::reserve adds more.
+  std::size_t max_pending = 0;  // asynchronous points in flight; 0: 4 * batch_size, at least 64
+  // Points of an all-discrete space that are never asked twice; 0: the budget, at most 2^20.
+  std::size_t max_remembered = 0;
+
+  KernelSet kernels = KernelSet::kFastest;
+};
+
+}  // namespace pasde
+
+#endif  // PASDE_OPTIONS_HPP

@@ -1,0 +1,240 @@
+// The one source of all kernel sets. The including file defines PASDE_VECTOR_WIDTH.
+//
+// Nothing here may have external linkage or call a library template: the linker could otherwise
+// keep a copy with wide instructions for callers on a processor that lacks them.
+#pragma once
+
+#include "kernels/kernels.hpp"
+
+// NOLINTBEGIN(modernize-avoid-c-arrays)
+namespace pasde::detail {
+namespace {  // NOLINT(misc-anonymous-namespace-in-header)
+
+constexpr std::size_t kWidth = PASDE_VECTOR_WIDTH;
+constexpr std::size_t kParts = kLanes / kWidth;
+using Reals [[gnu::vector_size(8 * kWidth)]] = double;
+using Words [[gnu::vector_size(8 * kWidth)]] = std::uint64_t;
+
+template <class Vector = Reals>
+Vector load(const void* from) {
+  Vector vector;
+  __builtin_memcpy(&vector, from, sizeof vector);
+  return vector;
+}
+
+template <class Vector>
+void store(void* to, Vector vector) {
+  __builtin_memcpy(to, &vector, sizeof vector);
+}
+
+// Reads kWidth coordinates or one, so that a formula is written once for both.
+template <class Value>
+struct At {
+  std::size_t j;
+  Value operator()(const double* row) const { return load<Value>(row + j); }
+};
+
+template <class Value>
+Value clip_to(Value x, Value low, Value high) {
+  x = x > low ? x : low;
+  return x < high ? x : high;
+}
+
+inline Words next_words(std::uint64_t* state) {
+  auto a = load<Words>(state);
+  auto b = load<Words>(state + kLanes);
+  auto c = load<Words>(state + (2 * kLanes));
+  auto d = load<Words>(state + (3 * kLanes));
+  const Words sum = a + d;
+  const Words result = ((sum << 23) | (sum >> 41)) + a;
+  const Words shifted = b << 17;
+  c ^= a;
+  d ^= b;
+  store(state, a ^ d);
+  store(state + kLanes, b ^ c);
+  store(state + (2 * kLanes), c ^ shifted);
+  store(state + (3 * kLanes), (d << 45) | (d >> 19));
+  return result;
+}
+
+template <class Mutant>
+void cross_with(double* out, Mutant mutant, const Crossover crossover, std::size_t stride) {
+  // Sixteen random bits under the exponent of 2^52 compare as doubles, which every set can do.
+  constexpr std::uint64_t kExponent = 0x4330000000000000U;
+  const Reals limit = Reals{} + (0x1p52 + static_cast<int>(crossover.rate * 65536.0));
+  const double forced = mutant(At<double>{crossover.forced});
+  for (std::size_t j = 0; j < stride;) {
+    Words draws[kParts];
+    for (std::size_t part = 0; part < kParts; ++part) {
+      draws[part] = next_words(crossover.lanes->words + (part * kWidth));
+    }
+    for (int field = 0; field < 4 && j < stride; ++field) {
+      for (std::size_t part = 0; part < kParts; ++part, j += kWidth) {
+        const Words draw = (draws[part] & 0xffffU) | kExponent;
+        draws[part] >>= 16;
+        const Reals donor = mutant(At<Reals>{j});
+        const Reals target = load(crossover.target + j);
+        store(out + j, load(&draw) < limit ? donor : target);
+      }
+    }
+  }
+  out[crossover.forced] = forced;
+}
+
+// Calls `use` with a function that gives the clipped mutant's coordinates.
+template <class Use>
+void with_mutant(const Mutation m, const Box box, Use use) {
+  const auto scaled = [](const Difference& difference, auto at) {
+    return difference.weight * (at(difference.plus) - at(difference.minus));
+  };
+  if (m.second.plus == nullptr) {
+    use([=](auto at) {
+      return clip_to(at(m.base) + scaled(m.first, at), at(box.low), at(box.high));
+    });
+  } else {
+    use([=](auto at) {
+      return clip_to(at(m.base) + scaled(m.first, at) + scaled(m.second, at), at(box.low),
+                     at(box.high));
+    });
+  }
+}
+
+template <class Formula>
+void fill(double* out, std::size_t n, Formula formula) {
+  std::size_t j = 0;
+  for (; j + kWidth <= n; j += kWidth) store(out + j, formula(At<Reals>{j}));
+  for (; j < n; ++j) out[j] = formula(At<double>{j});
+}
+
+template <class Term>
+double sum(std::size_t n, Term term) {
+  Reals parts[kParts] = {};
+  std::size_t j = 0;
+  for (; j + kLanes <= n; j += kLanes) {
+    for (std::size_t p = 0; p < kParts; ++p) parts[p] += term(At<Reals>{j + (p * kWidth)});
+  }
+  double tail = 0.0;
+  for (; j < n; ++j) tail += term(At<double>{j});
+  // Lane k meets lane k + 4, then k + 2, then k + 1.
+  for (std::size_t half = kParts / 2; half > 0; half /= 2) {
+    for (std::size_t p = 0; p < half; ++p) parts[p] += parts[p + half];
+  }
+  double lanes[kWidth];
+  store(lanes, parts[0]);
+  for (std::size_t half = kWidth / 2; half > 0; half /= 2) {
+    for (std::size_t k = 0; k < half; ++k) lanes[k] += lanes[k + half];
+  }
+  return lanes[0] + tail;
+}
+
+inline void contract(double* out, const double* x, double factor, const Box& box) {
+  fill(out, box.stride, [x, factor, box](auto at) {
+    return clip_to(at(x) * factor, at(box.low), at(box.high));  // equation 10
+  });
+}
+
+inline void mutate(double* out, const Mutation& mutation, const Box& box) {
+  with_mutant(mutation, box, [&](auto mutant) { fill(out, box.stride, mutant); });
+}
+
+inline void mutate_and_cross(double* out, const Mutation& mutation, const Crossover& crossover,
+                             const Box& box) {
+  with_mutant(mutation, box, [&](auto mutant) { cross_with(out, mutant, crossover, box.stride); });
+}
+
+inline void cross(double* out, const double* mutant, const Crossover& crossover,
+                  std::size_t stride) {
+  cross_with(out, [mutant](auto at) { return at(mutant); }, crossover, stride);
+}
+
+inline void pull_inside(double* x, const double* parent, std::size_t stride) {
+  fill(x, stride, [=](auto at) {
+    const auto half = 0.5 * at(parent);
+    const auto raised = at(x) >= 0.0 ? at(x) : half;
+    return raised <= 1.0 ? raised : half + 0.5;
+  });
+}
+
+inline std::size_t find_least(const double* values, std::size_t stride) {
+  Reals least[kParts];
+  for (std::size_t p = 0; p < kParts; ++p) least[p] = load(values + (p * kWidth));
+  for (std::size_t j = kLanes; j < stride; j += kLanes) {
+    for (std::size_t p = 0; p < kParts; ++p) {
+      const Reals next = load(values + j + (p * kWidth));
+      least[p] = next < least[p] ? next : least[p];
+    }
+  }
+  double lanes[kLanes];
+  for (std::size_t p = 0; p < kParts; ++p) store(lanes + (p * kWidth), least[p]);
+  double lowest = lanes[0];
+  for (const double lane : lanes) lowest = lane < lowest ? lane : lowest;
+  // Only the lanes that hold the least value need a second look.
+  unsigned holders = 0;
+  for (unsigned k = 0; k < kLanes; ++k) holders |= static_cast<unsigned>(lanes[k] == lowest) << k;
+  std::size_t first = stride;
+  for (; holders != 0; holders &= holders - 1) {
+    auto j = static_cast<std::size_t>(__builtin_ctz(holders));
+    while (j < first && values[j] != lowest) j += kLanes;
+    first = j < first ? j : first;
+  }
+  return first;
+}
+
+inline double dot(const double* a, const double* b, std::size_t stride) {
+  return sum(stride / kLanes * kLanes, [=](auto at) { return at(a) * at(b); });
+}
+
+template <std::size_t Vectors>
+void add_columns(double* out, const double* weights, const double* rows, std::size_t count,
+                 std::size_t pitch) {
+  Reals sums[Vectors];
+  for (std::size_t v = 0; v < Vectors; ++v) sums[v] = load(out + (v * kWidth));
+  for (std::size_t k = 0; k < count; ++k, rows += pitch) {
+    for (std::size_t v = 0; v < Vectors; ++v) sums[v] += weights[k] * load(rows + (v * kWidth));
+  }
+  for (std::size_t v = 0; v < Vectors; ++v) store(out + (v * kWidth), sums[v]);
+}
+
+inline void add_rows(double* out, const double* weights, const double* rows, std::size_t count,
+                     std::size_t pitch, std::size_t stride) {
+  std::size_t j = 0;
+  for (; j + (8 * kWidth) <= stride; j += 8 * kWidth) {
+    add_columns<8>(out + j, weights, rows + j, count, pitch);
+  }
+  for (; j + (4 * kWidth) <= stride; j += 4 * kWidth) {
+    add_columns<4>(out + j, weights, rows + j, count, pitch);
+  }
+  for (; j < stride; j += kLanes) add_columns<kParts>(out + j, weights, rows + j, count, pitch);
+}
+
+inline double sphere(const double* x, std::size_t n) {
+  return sum(n, [=](auto at) { return at(x) * at(x); });
+}
+
+inline double rosenbrock(const double* x, std::size_t n) {
+  return sum(n == 0 ? 0 : n - 1, [=](auto at) {
+    const auto valley = at(x + 1) - (at(x) * at(x));
+    const auto offset = at(x) - 1.0;
+    return (100.0 * (valley * valley)) + (offset * offset);
+  });
+}
+
+inline void from_unit(double* out, const double* unit, const double* low, const double* high,
+                      std::size_t n) {
+  fill(out, n, [=](auto at) {
+    // Measured from the nearer end, so that both ends are met exactly.
+    const auto width = at(high) - at(low);
+    const auto from_low = at(low) + (at(unit) * width);
+    const auto from_high = at(high) - ((1.0 - at(unit)) * width);
+    return at(unit) <= 0.5 ? from_low : from_high;
+  });
+}
+
+constexpr Kernels kernels_named(const char* name) {
+  return {name,       contract, mutate,   mutate_and_cross, cross,      pull_inside,
+          find_least, dot,      add_rows, sphere,           rosenbrock, from_unit};
+}
+
+}  // namespace
+}  // namespace pasde::detail
+// NOLINTEND(modernize-avoid-c-arrays)

@@ -1,0 +1,132 @@
+// What a search method is. It sees a box and fitnesses, and knows nothing of ids, pending points,
+// variable types or the direction of optimization.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/kernels.hpp"
+#include "support/portable_math.hpp"
+#include "support/random.hpp"
+#include "support/stream.hpp"
+
+namespace pasde::detail {
+
+// Lower is better. Neither part is ever NaN.
+struct Fitness {
+  double value;
+  double violation;
+
+  [[nodiscard]] bool failed() const { return violation == kInfinity; }
+
+  void transfer(Stream& stream) {
+    stream.values(value, violation);
+    stream.require(!std::isnan(value) && violation >= 0.0);
+  }
+};
+
+inline constexpr Fitness kFailed{kInfinity, kInfinity};
+
+// Feasible beats infeasible, where a violation within the tolerance counts as none.
+struct Ranking {
+  double tolerance = 0.0;
+
+  [[nodiscard]] double excess(const Fitness& fitness) const {
+    return fitness.violation > tolerance ? fitness.violation : 0.0;
+  }
+
+  [[nodiscard]] bool better(const Fitness& a, const Fitness& b) const {
+    if (a.violation == b.violation || excess(a) == excess(b)) return a.value < b.value;
+    return a.violation < b.violation;
+  }
+};
+
+inline void transfer_point(Stream& stream, double* row, const Box& box) {
+  stream.array(row, box.dimension);
+  if (!stream.is_reading()) return;
+  for (std::size_t j = 0; j < box.dimension; ++j) {
+    stream.require(row[j] >= box.low[j] && row[j] <= box.high[j]);
+  }
+}
+
+// Every member owns one row at all times. Points move between owners by swapping, never copying.
+struct Member {
+  double* row;
+  Fitness fitness;
+
+  void copy_from(const Member& other, std::size_t stride) {
+    std::copy_n(other.row, stride, row);
+    fitness = other.fitness;
+  }
+
+  void transfer(Stream& stream, const Box& box) {
+    transfer_point(stream, row, box);
+    fitness.transfer(stream);
+  }
+};
+
+// A method's reminder to itself of why it proposed a point. Tickets come back late, out of order
+// and from checkpoints, so a method checks them before it trusts them.
+struct Ticket {
+  std::uint32_t kind;
+  std::uint32_t index;
+  std::uint64_t epoch;
+  double step;
+  double rate;
+};
+
+struct Candidate : Member {
+  Ticket ticket;
+  double* constraints;
+};
+
+// Receives a method's state, for people to look at.
+class Inspector {
+ public:
+  virtual void number(const char* name, double value) = 0;
+  virtual void append(const char* name, double value) = 0;
+  virtual void member(const char* group, const Member& member) = 0;
+
+ protected:
+  ~Inspector() = default;
+};
+
+// What a method is given to work with. It all outlives the method.
+struct Workspace {
+  Box box;
+  const double* cells;     // for each coordinate: its number of values, or 0 if continuous
+  std::size_t continuous;  // how many are
+  const Kernels& kernels;
+  Random& random;
+  std::size_t n_constraints;
+};
+
+// A method can always propose. A synchronous run calls plan, proposes at most that many, and hands
+// all the results back in order. An asynchronous run hands each back as it comes.
+class Method {
+ public:
+  // Called once before anything else, and again when the budget grows.
+  virtual void set_budget(std::uint64_t evaluations) = 0;
+  // How many points to propose before their results are needed, if `arriving` more will be
+  // adopted meanwhile. At most the method's static largest_plan().
+  [[nodiscard]] virtual std::size_t plan(std::size_t arriving) const = 0;
+
+  // Fills in rows and tickets.
+  virtual void propose(Candidate* candidates, std::size_t count) = 0;
+  // These two may keep a candidate's row, leaving another in its place.
+  virtual void receive(Candidate* candidates, std::size_t count) = 0;
+  virtual void adopt(Candidate& outsider) = 0;
+
+  // Where the optimum seems to be when single values cannot be trusted. False if too early to say.
+  virtual bool estimate(double* row) = 0;
+  [[nodiscard]] virtual std::uint64_t generations() const = 0;
+  virtual void inspect(Inspector& inspector) const = 0;
+  virtual void transfer(Stream& stream) = 0;
+
+ protected:
+  ~Method() = default;
+};
+
+}  // namespace pasde::detail

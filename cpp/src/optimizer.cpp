@@ -1,0 +1,123 @@
+#include "pasde/optimizer.hpp"
+
+#include <utility>
+
+#include "run/checkpoint.hpp"
+#include "run/engine.hpp"
+
+namespace pasde {
+
+using detail::Engine;
+
+const char* describe(StopReason reason) noexcept {
+  switch (reason) {
+    case StopReason::kBudget:
+      return "The budget of evaluations is spent.";
+    case StopReason::kGenerations:
+      return "The last generation is complete.";
+    case StopReason::kTarget:
+      return "The target was reached.";
+    case StopReason::kExhausted:
+      return "The space is exhausted: every point in it has been evaluated.";
+    case StopReason::kFlat:
+      return "The objective was flat: every evaluation gave the same value.";
+    case StopReason::kAllFailed:
+      return "No evaluation succeeded.";
+    case StopReason::kRunning:
+      break;
+  }
+  return "The run is not finished.";
+}
+
+Engine& detail::engine_of(const Optimizer& optimizer) noexcept { return *optimizer.engine_; }
+
+Optimizer::Optimizer(Optimizer&& other) noexcept : engine_(std::exchange(other.engine_, nullptr)) {}
+
+Optimizer& Optimizer::operator=(Optimizer&& other) noexcept {
+  Engine::destroy(std::exchange(engine_, std::exchange(other.engine_, nullptr)));
+  return *this;
+}
+
+Optimizer::~Optimizer() { Engine::destroy(engine_); }
+
+Status Optimizer::create(const Options& options, Optimizer& out) noexcept {
+  Engine* engine = nullptr;
+  const Status status = Engine::create(options, limits::kMemoryBytes, engine);
+  if (status.ok()) out = Optimizer(engine);
+  return status;
+}
+
+Status Optimizer::memory_needed(const Options& options, std::size_t& bytes) noexcept {
+  Options filled = options;
+  std::uint64_t needed = 0;
+  const Status status = Engine::measure(filled, limits::kMemoryBytes, needed);
+  if (status.ok()) bytes = needed;
+  return status;
+}
+
+std::size_t Optimizer::ask(std::size_t max_points, double* x, std::uint64_t* ids) noexcept {
+  return x == nullptr || ids == nullptr ? 0 : engine_->ask(max_points, x, ids);
+}
+
+Status Optimizer::tell(std::size_t count, const std::uint64_t* ids, const double* values,
+                       const double* constraints) noexcept {
+  return engine_->tell(count, ids, values, constraints);
+}
+
+Status Optimizer::cancel(std::size_t count, const std::uint64_t* ids) noexcept {
+  return engine_->cancel(count, ids);
+}
+
+Status Optimizer::add(std::size_t count, const double* x, const double* values,
+                      const double* constraints) noexcept {
+  return engine_->add(count, x, values, constraints);
+}
+
+Status Optimizer::extend(std::uint64_t evaluations) noexcept {
+  return engine_->extend(evaluations);
+}
+
+std::uint64_t Optimizer::run(Objective objective, void* data,
+                             std::uint64_t max_evaluations) noexcept {
+  return engine_->run(objective, data, max_evaluations);
+}
+
+bool Optimizer::done() const noexcept { return engine_->stop_reason() != StopReason::kRunning; }
+Result Optimizer::result() const noexcept { return engine_->result(); }
+const Options& Optimizer::options() const noexcept { return engine_->options(); }
+std::uint64_t Optimizer::ready() const noexcept { return engine_->ready(); }
+std::size_t Optimizer::pending_count() const noexcept { return engine_->pending_count(); }
+void Optimizer::pending(double* x, std::uint64_t* ids) const noexcept { engine_->pending(x, ids); }
+Status Optimizer::reserve(std::size_t points) noexcept { return engine_->reserve(points); }
+Status Optimizer::set_note(std::string_view note) noexcept { return engine_->set_note(note); }
+std::string_view Optimizer::note() const noexcept { return engine_->note(); }
+
+std::size_t Optimizer::checkpoint_size() const noexcept {
+  return detail::checkpoint_size(*engine_);
+}
+
+Status Optimizer::save(void* buffer, std::size_t capacity, std::size_t& written) const noexcept {
+  const std::size_t size = checkpoint_size();
+  if (buffer == nullptr || capacity < size) {
+    return Status::error(ErrorCode::kBufferTooSmall,
+                         "the checkpoint needs %zu bytes, but the buffer has %zu", size,
+                         buffer == nullptr ? 0 : capacity);
+  }
+  detail::write_checkpoint(*engine_, static_cast<unsigned char*>(buffer), size);
+  written = size;
+  return {};
+}
+
+Status Optimizer::load(const void* buffer, std::size_t size, Optimizer& out,
+                       std::uint64_t max_memory, KernelSet kernels) noexcept {
+  if (buffer == nullptr && size > 0) {
+    return Status::error(ErrorCode::kInvalidArgument, "load: buffer is null");
+  }
+  Engine* engine = nullptr;
+  const Status status = detail::read_checkpoint(static_cast<const unsigned char*>(buffer), size,
+                                                max_memory, kernels, engine);
+  if (status.ok()) out = Optimizer(engine);
+  return status;
+}
+
+}  // namespace pasde

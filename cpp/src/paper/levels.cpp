@@ -1,0 +1,86 @@
+#include "paper/levels.hpp"
+
+#include <utility>
+
+namespace pasde::detail {
+
+Levels::Levels(Arena& arena, const PaperSettings& settings)
+    : count_(settings.levels),
+      population_(settings.population),
+      count_from_best_(settings.count_levels_from_best),
+      shares_(arena.take<double>(count_)),
+      quotas_(arena.take<std::size_t>(count_)) {}
+
+std::size_t Levels::start(std::size_t level) const {
+  return std::uint64_t{level} * 2 * population_ / count_;
+}
+
+std::size_t Levels::size(std::size_t level) const { return start(level + 1) - start(level); }
+
+double Levels::probability(std::size_t level) const {
+  if (count_ == 1) return 0.5;  // equation 12 would be 0 / 0
+  const std::size_t k = count_from_best_ ? level : count_ - 1 - level;
+  const double initial = static_cast<double>(k) / static_cast<double>(count_ - 1);  // equation 12
+  const double last = 1.0 - initial;                                                // equation 13
+  return (progress_ * (last - initial)) + initial;                                  // equation 11
+}
+
+void Levels::set_quotas() {
+  std::size_t total = 0;
+  for (std::size_t level = 0; level < count_; ++level) {
+    shares_[level] = probability(level) * static_cast<double>(size(level));
+    quotas_[level] = static_cast<std::size_t>(shares_[level]);  // equation 14
+    total += quotas_[level];
+  }
+  // The floors rarely add up to NP. The largest remainders gain one, or the smallest lose one;
+  // a tie goes the better level's way.
+  while (total != population_) {
+    const bool short_of = total < population_;
+    std::size_t chosen = 0;
+    double strongest = -kInfinity;
+    for (std::size_t level = 0; level < count_; ++level) {
+      const double remainder = shares_[level] - static_cast<double>(quotas_[level]);
+      const bool wins = short_of ? remainder > strongest && quotas_[level] < size(level)
+                                 : -remainder >= strongest && quotas_[level] > 0;
+      if (!wins) continue;
+      chosen = level;
+      strongest = short_of ? remainder : -remainder;
+    }
+    quotas_[chosen] = short_of ? quotas_[chosen] + 1 : quotas_[chosen] - 1;
+    total = short_of ? total + 1 : total - 1;
+  }
+}
+
+void Levels::sample(Population& combined, double progress, Random& random) {
+  progress_ = progress;
+  set_quotas();
+  std::uint32_t* order = combined.sort();
+  std::size_t taken = 0;
+  for (std::size_t level = 0; level < count_; ++level) {
+    std::uint32_t* members = order + start(level);
+    const std::size_t available = size(level);
+    for (std::size_t i = 0; i < quotas_[level]; ++i) {
+      std::swap(members[i], members[i + random.below(available - i)]);
+      order[taken++] = members[i];
+    }
+  }
+  combined.keep(order, population_);
+}
+
+void Levels::inspect(Inspector& inspector) const {
+  if (progress_ == 0.0) return;
+  for (std::size_t level = 0; level < count_; ++level) {
+    inspector.append("level_probabilities", probability(level));
+    for (std::size_t i = 0; i < quotas_[level]; ++i) {
+      inspector.append("levels", static_cast<double>(level));
+    }
+  }
+}
+
+void Levels::transfer(Stream& stream) {
+  stream.values(progress_);
+  stream.require(progress_ >= 0.0 && progress_ <= 1.0);
+  if (stream.is_reading() && stream.ok()) set_quotas();
+}
+
+}  // namespace pasde::detail

@@ -1,0 +1,326 @@
+// The engine's step: from the method to the caller, and back.
+#include "run/engine.hpp"
+
+#include <algorithm>
+#include <cinttypes>
+
+namespace pasde::detail {
+namespace {
+
+Status null_argument(const char* call, const char* name) {
+  return Status::error(ErrorCode::kInvalidArgument, "%s: %s is null", call, name);
+}
+
+}  // namespace
+
+std::uint64_t Engine::unspent() const {
+  return options_.budget - ledger_.evaluations() - slots_.pending();
+}
+
+std::uint64_t Engine::askable() const {
+  const std::uint64_t left = std::min(unspent(), novelty_.unseen());
+  if (options_.asynchronous) return left;
+  return std::min<std::uint64_t>(left, round_size_ - slots_.occupied());
+}
+
+std::size_t Engine::starts_left() const {
+  return options_.x0_count - std::min<std::uint64_t>(options_.x0_count, slots_.next_id());
+}
+
+bool Engine::recheck_due() const {
+  if (referee_ == nullptr || !referee_->has_entries()) return false;
+  if (!options_.asynchronous) return rechecks_left_ > 0;
+  return unspent() <= Referee::reserve(options_.budget) ||
+         slots_.next_id() % Referee::kRecheckEvery == 0;
+}
+
+void Engine::budget_changed() {
+  std::uint64_t for_search = options_.budget;
+  if (referee_ != nullptr) {
+    for_search -= Referee::reserve(options_.budget);
+    for_search -= for_search / (Referee::kRecheckEvery + 1);
+  }
+  method_->set_budget(for_search);
+}
+
+void Engine::plan_round() {
+  if (options_.asynchronous || slots_.occupied() > 0) return;
+  round_size_ = starts_left() + method_->plan(starts_left());
+  rechecks_left_ = 0;
+  if (referee_ == nullptr) return;
+  // Rounds end where the referee's stages do, so that it has seen all that came before.
+  const std::uint64_t left = std::max<std::uint64_t>(unspent(), 1);
+  const std::uint64_t reserve = Referee::reserve(options_.budget);
+  const std::uint64_t stage_left = left - (left > reserve       ? reserve
+                                           : left > reserve / 2 ? reserve / 2
+                                                                : 0);
+  if (referee_->has_entries() && left <= reserve) {
+    round_size_ = rechecks_left_ = std::max(options_.batch_size, Referee::kShortlist);
+  } else if (referee_->has_entries()) {
+    const std::uint64_t credit = slots_.next_id() % Referee::kRecheckEvery;
+    rechecks_left_ = (credit + round_size_) / Referee::kRecheckEvery;
+    round_size_ += rechecks_left_;
+  }
+  round_size_ = std::min<std::uint64_t>(round_size_, stage_left);
+  rechecks_left_ = std::min(rechecks_left_, round_size_);
+}
+
+// Fills adjacent slots, returns the first, and lowers `count` to how many.
+std::size_t Engine::propose(std::size_t& count) {
+  const bool start = starts_left() > 0;
+  const bool recheck = !start && recheck_due();
+  if (start || recheck || options_.asynchronous || novelty_.active()) count = 1;
+  const std::uint64_t id = slots_.next_id();
+  const std::uint64_t left = unspent();
+  const std::size_t first = slots_.issue(count);
+  Candidate& candidate = slots_[first];
+  if (start) {
+    space_.encode(x0_ + (id * options_.dimension), candidate.row);
+    candidate.ticket.kind = kStart;
+  } else if (recheck) {
+    referee_->propose(candidate, *method_, left, options_.budget);
+    candidate.ticket.kind = kRecheck;
+    rechecks_left_ -= options_.asynchronous ? 0 : 1;
+  } else {
+    method_->propose(&candidate, count);
+  }
+  if (novelty_.active()) novelty_.make_new(candidate.row, random_);
+  return first;
+}
+
+// Encoding can round, so a starting point comes from the caller's own numbers.
+void Engine::write_point(std::size_t slot, std::uint64_t id, double* x) const {
+  if (id < options_.x0_count && !novelty_.active()) {
+    std::copy_n(x0_ + (id * options_.dimension), options_.dimension, x);
+  } else {
+    space_.decode(slots_[slot].row, x);
+  }
+}
+
+std::size_t Engine::ask(std::size_t max_points, double* x, std::uint64_t* ids) {
+  const std::size_t room = slots_.capacity() - slots_.occupied();
+  const std::size_t total = std::min<std::uint64_t>({max_points, room, ready()});
+  for (std::size_t given = 0; given < total;) {
+    std::size_t count = std::min(total - given, chunk());
+    std::uint64_t id = slots_.next_id();
+    const std::size_t first = propose(count);
+    for (std::size_t slot = first; slot < first + count; ++slot, ++given, ++id) {
+      write_point(slot, id, x + (given * options_.dimension));
+      ids[given] = id;
+    }
+  }
+  return total;
+}
+
+void Engine::pending(double* x, std::uint64_t* ids) const {
+  slots_.list_pending(ids);
+  for (std::size_t i = 0; i < slots_.pending(); ++i) {
+    write_point(slots_.find(ids[i]), ids[i], x + (i * options_.dimension));
+  }
+}
+
+void Engine::note_target(const Fitness& fitness) {
+  target_met_ = target_met_ || ledger_.meets_target(fitness);
+}
+
+inline void Engine::record(std::size_t slot, std::uint64_t id, double value,
+                           const double* constraints) {
+  Candidate& candidate = slots_[slot];
+  const Fitness fitness = ledger_.fitness_of(value, constraints);
+  candidate.fitness = fitness;
+  if (options_.n_constraints > 0) {
+    std::copy_n(constraints, options_.n_constraints, candidate.constraints);
+  }
+  ledger_.count(fitness);
+  if (ledger_.is_record(fitness, id)) {
+    write_point(slot, id, ledger_.set_record(fitness, id, constraints));
+    if (referee_ == nullptr) note_target(fitness);
+  }
+  release(slot, id);
+}
+
+inline void Engine::release(std::size_t slot, std::uint64_t id) {
+  slots_.settle(slot, id);
+  if (options_.asynchronous) deliver(slot, 1);
+}
+
+void Engine::deliver(std::size_t first, std::size_t count) {
+  Candidate* candidate = &slots_[first];
+  Candidate* const end = candidate + count;
+  for (; candidate != end; ++candidate) {
+    const std::uint32_t kind = candidate->ticket.kind;
+    if (referee_ == nullptr && kind != kStart) {  // and so are all after it
+      method_->receive(candidate, static_cast<std::size_t>(end - candidate));
+      return;
+    }
+    if (kind == kRecheck) {
+      referee_->receive(*candidate);
+      continue;
+    }
+    if (referee_ != nullptr) referee_->consider(*candidate);
+    if (kind == kStart) {
+      method_->adopt(*candidate);
+    } else {
+      method_->receive(candidate, 1);
+    }
+  }
+  // A noisy run meets its target when a mean does, with two standard errors to spare.
+  constexpr std::uint64_t kFewestSamples = 5;
+  const Tally* tally = referee_ == nullptr ? nullptr : referee_->verdict().tally;
+  if (tally != nullptr && tally->count >= kFewestSamples) {
+    note_target({tally->mean.value + (2.0 * tally->standard_error()), tally->mean.violation});
+  }
+}
+
+void Engine::close_round_if_complete() {
+  if (options_.asynchronous || slots_.pending() > 0 || slots_.occupied() < round_size_) return;
+  deliver(0, round_size_);
+  slots_.clear_round();
+  plan_round();
+}
+
+Status Engine::check_pending(const char* call, std::size_t count, const std::uint64_t* ids) {
+  if (count > 0 && ids == nullptr) return null_argument(call, "ids");
+  const std::size_t bad = slots_.first_unknown(ids, count);
+  if (bad == count) return {};
+  const char* why = "was already told or cancelled";
+  if (ids[bad] >= slots_.next_id()) why = "was never asked";
+  if (slots_.find(ids[bad]) != Slots::kAbsent) why = "is given twice";
+  return Status::error(ErrorCode::kUnknownId, "%s: id %" PRIu64 " %s", call, ids[bad], why);
+}
+
+Status Engine::check_values(const char* call, std::size_t count, const double* values,
+                            const double* constraints) const {
+  if (count > 0 && values == nullptr) return null_argument(call, "values");
+  if (count > 0 && options_.n_constraints > 0 && constraints == nullptr) {
+    return null_argument(call, "constraints");
+  }
+  return {};
+}
+
+Status Engine::tell(std::size_t count, const std::uint64_t* ids, const double* values,
+                    const double* constraints) {
+  if (const Status s = check_values("tell", count, values, constraints); !s.ok()) return s;
+  if (const Status s = check_pending("tell", count, ids); !s.ok()) return s;
+  for (std::size_t i = 0; i < count; ++i) {
+    record(slots_.find(ids[i]), ids[i], values[i], constraints + (i * options_.n_constraints));
+  }
+  close_round_if_complete();
+  return {};
+}
+
+Status Engine::cancel(std::size_t count, const std::uint64_t* ids) {
+  if (const Status status = check_pending("cancel", count, ids); !status.ok()) return status;
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t slot = slots_.find(ids[i]);
+    if (novelty_.active()) novelty_.forget(slots_[slot].row);
+    slots_[slot].fitness = kFailed;
+    release(slot, ids[i]);
+  }
+  close_round_if_complete();
+  return {};
+}
+
+Status Engine::add(std::size_t count, const double* x, const double* values,
+                   const double* constraints) {
+  const std::size_t dimension = options_.dimension;
+  const std::size_t n_constraints = options_.n_constraints;
+  if (count > 0 && x == nullptr) return null_argument("add", "x");
+  if (const Status s = check_values("add", count, values, constraints); !s.ok()) return s;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Status s = Space::check_point(space_.variables(), dimension, x + (i * dimension), "x", i);
+    if (!s.ok()) return s;
+  }
+  for (std::size_t i = 0; i < count; ++i, x += dimension, constraints += n_constraints) {
+    const Fitness fitness = ledger_.fitness_of(values[i], constraints);
+    space_.encode(x, outsider_.row);
+    outsider_.fitness = fitness;
+    if (novelty_.active()) novelty_.remember(outsider_.row);
+    if (fitness.failed()) continue;
+    std::copy_n(constraints, n_constraints, outsider_.constraints);
+    if (ledger_.is_record(fitness, slots_.next_id())) {
+      std::copy_n(x, dimension, ledger_.set_record(fitness, slots_.next_id(), constraints));
+    }
+    if (referee_ == nullptr) {
+      note_target(fitness);
+    } else {
+      referee_->consider(outsider_);
+    }
+    method_->adopt(outsider_);
+  }
+  plan_round();
+  return {};
+}
+
+Status Engine::extend(std::uint64_t evaluations) {
+  if (evaluations > limits::kBudget - options_.budget) {
+    return Status::error(ErrorCode::kTooLarge,
+                         "evaluations is %" PRIu64 ", which takes the budget over %" PRIu64,
+                         evaluations, limits::kBudget);
+  }
+  options_.budget += evaluations;
+  budget_changed();
+  plan_round();
+  return {};
+}
+
+inline void Engine::evaluate(Objective objective, void* data, std::size_t slot, std::uint64_t id) {
+  const double* x = slots_[slot].row;
+  if (!space_.is_identity()) {
+    write_point(slot, id, point_);
+    x = point_;
+  }
+  const double no_constraints = 0.0;
+  record(slot, id, objective(x, options_.dimension, data), &no_constraints);
+}
+
+std::uint64_t Engine::run(Objective objective, void* data, std::uint64_t max_evaluations) {
+  if (objective == nullptr || options_.n_constraints > 0) return 0;
+  std::uint64_t made = 0;
+  for (; made < max_evaluations && slots_.pending() > 0; ++made) {
+    const std::uint64_t id = slots_.oldest_pending();
+    evaluate(objective, data, slots_.find(id), id);
+    close_round_if_complete();
+  }
+  while (!target_met_ || slots_.occupied() > 0) {
+    std::size_t count = std::min<std::uint64_t>({chunk(), askable(), max_evaluations - made});
+    if (count == 0) break;
+    const std::uint64_t id = slots_.next_id();
+    const std::size_t first = propose(count);
+    for (std::size_t i = 0; i < count; ++i) evaluate(objective, data, first + i, id + i);
+    made += count;
+    close_round_if_complete();
+  }
+  return made;
+}
+
+StopReason Engine::stop_reason() const {
+  if (target_met_) return StopReason::kTarget;
+  if (slots_.pending() > 0 || (unspent() > 0 && novelty_.unseen() > 0)) return StopReason::kRunning;
+  if (ledger_.best().failed()) return StopReason::kAllFailed;
+  if (novelty_.unseen() == 0) return StopReason::kExhausted;
+  if (ledger_.is_flat()) return StopReason::kFlat;
+  const bool by_generations =
+      options_.method == MethodKind::kPaper && method_->generations() == options_.paper.generations;
+  return by_generations && options_.paper.generations > 0 ? StopReason::kGenerations
+                                                          : StopReason::kBudget;
+}
+
+Result Engine::result() const {
+  Result result = ledger_.result();
+  result.generations = method_->generations();
+  result.stop = stop_reason();
+  if (referee_ == nullptr) return result;
+  if (const auto [row, tally] = referee_->verdict(); tally != nullptr) {
+    space_.decode(row, verdict_x_);
+    result.x = verdict_x_;
+    result.constraints = tally->constraints;
+    result.value = ledger_.orient(tally->mean.value);
+    result.violation = tally->mean.violation;
+    result.samples = tally->count;
+    result.standard_error = tally->standard_error();
+  }
+  return result;
+}
+
+}  // namespace pasde::detail

@@ -1,0 +1,181 @@
+// The engine's memory: building it, growing it, storing it and freeing it.
+#include <algorithm>
+#include <cinttypes>
+#include <cstdlib>
+#include <new>
+
+#include "anchored/anchored_method.hpp"
+#include "paper/paper_method.hpp"
+#include "run/engine.hpp"
+#include "run/validate.hpp"
+
+namespace pasde::detail {
+namespace {
+
+Method* make_method(Arena& arena, const Workspace& workspace, const Options& options) {
+  if (options.method == MethodKind::kPaper) {
+    return arena.make<PaperMethod>(workspace, options.paper);
+  }
+  return arena.make<AnchoredMethod>(workspace, options);
+}
+
+std::size_t largest_plan(const Workspace& workspace, const Options& options) {
+  if (options.method == MethodKind::kPaper) return PaperMethod::largest_plan(options.paper);
+  return AnchoredMethod::largest_plan(workspace, options);
+}
+
+Status out_of_memory(std::uint64_t bytes) {
+  return Status::error(ErrorCode::kOutOfMemory, "could not allocate %" PRIu64 " bytes", bytes);
+}
+
+Status check_memory(std::uint64_t bytes, std::uint64_t max_memory) {
+  if (bytes <= max_memory) return {};
+  return Status::error(ErrorCode::kTooLarge,
+                       "these sizes need %" PRIu64 " bytes, over the limit of %" PRIu64
+                       ": use a smaller population or batch, or fewer variables",
+                       bytes, max_memory);
+}
+
+// At least double, so that growing costs time and memory in proportion to the final size.
+std::size_t grown(std::size_t capacity, std::uint64_t needed, std::uint64_t limit) {
+  if (needed <= capacity) return capacity;
+  return std::min(limit, std::max<std::uint64_t>(needed, 2 * capacity));
+}
+
+}  // namespace
+
+Engine::Engine(Arena::Mode mode, const Options& options)
+    : arena_(mode),
+      options_(options),
+      first_budget_(options.budget),
+      kernels_(*find_kernels(options.kernels)),
+      random_(options.seed),
+      space_(arena_, options, kernels_, options.method == MethodKind::kAnchored),
+      workspace_{space_.box(), space_.cells(), Space::count_continuous(options),
+                 kernels_,     random_,        options.n_constraints},
+      method_(make_method(arena_, workspace_, options_)),
+      ledger_(arena_, options_),
+      novelty_(arena_, space_, options),
+      referee_(options.noisy ? arena_.make<Referee>(workspace_) : nullptr),
+      slots_(arena_, workspace_, slots_needed(), options.asynchronous),
+      x0_(arena_.take<double>(std::uint64_t{options.x0_count} * options.dimension)),
+      point_(arena_.take<double>(options.dimension)),
+      verdict_x_(arena_.take<double>(options.dimension)) {
+  outsider_.row = arena_.take<double>(workspace_.box.stride);
+  outsider_.constraints = arena_.take<double>(options.n_constraints);
+  if (!arena_.live()) return;
+  std::copy_n(options.x0, options.x0_count * options.dimension, x0_);
+  options_.x0 = x0_;
+  options_.variables = space_.variables();
+  budget_changed();
+  plan_round();
+}
+
+Engine::~Engine() { std::free(note_); }
+
+std::size_t Engine::slots_needed() const {
+  if (options_.asynchronous) return options_.max_pending;
+  const std::size_t searches = options_.x0_count + largest_plan(workspace_, options_);
+  if (!options_.noisy) return searches;
+  return std::max({searches + (searches / Referee::kRecheckEvery) + 1, options_.batch_size,
+                   Referee::kShortlist});
+}
+
+Status Engine::measure(Options& options, std::uint64_t max_memory, std::uint64_t& bytes) {
+  if (const Status status = validate(options); !status.ok()) return status;
+  const Engine counted(Arena::Mode::kCount, options);
+  bytes = sizeof(Engine) + counted.arena_.bytes();
+  return check_memory(bytes, std::min(max_memory, limits::kMemoryBytes));
+}
+
+Status Engine::create(Options options, std::uint64_t max_memory, Engine*& out) {
+  std::uint64_t bytes = 0;
+  if (const Status status = measure(options, max_memory, bytes); !status.ok()) return status;
+  void* place = std::aligned_alloc(alignof(Engine), sizeof(Engine));
+  if (place == nullptr) return out_of_memory(bytes);
+  auto* engine = new (place) Engine(Arena::Mode::kAllocate, options);
+  if (!engine->arena_.live()) {
+    destroy(engine);
+    return out_of_memory(bytes);
+  }
+  out = engine;
+  return {};
+}
+
+void Engine::destroy(Engine* engine) {
+  if (engine == nullptr) return;
+  engine->~Engine();
+  std::free(engine);
+}
+
+Status Engine::reserve(std::size_t points) {
+  const std::uint64_t wanted = std::min<std::uint64_t>(points, limits::kRemembered);
+  const std::uint64_t in_flight = options_.asynchronous ? slots_.pending() + wanted : 0;
+  if (in_flight > limits::kPoints) {
+    return Status::error(ErrorCode::kTooLarge,
+                         "%zu more points would put over %" PRIu64 " in flight at once", points,
+                         limits::kPoints);
+  }
+  const std::size_t pending = grown(options_.max_pending, in_flight, limits::kPoints);
+  const std::uint64_t all_points = novelty_.active() ? novelty_.size() + novelty_.unseen() : 0;
+  const std::size_t remembered = grown(options_.max_remembered, novelty_.size() + wanted,
+                                       std::min(all_points, limits::kRemembered));
+  const bool more_pending = pending != options_.max_pending;
+  const bool more_remembered = remembered != options_.max_remembered;
+  if (!more_pending && !more_remembered) return {};
+
+  for (const Arena::Mode mode : {Arena::Mode::kCount, Arena::Mode::kAllocate}) {
+    Arena arena(mode);
+    Slots slots(arena, workspace_, more_pending ? pending : 0, true);
+    const KeyIndex seen(arena, more_remembered ? remembered : 0);
+    const Status status = check_memory(arena_.bytes() + arena.bytes(), limits::kMemoryBytes);
+    if (!status.ok()) return status;
+    if (mode == Arena::Mode::kCount) continue;
+    if (!arena.live()) return out_of_memory(arena.bytes());
+    if (more_pending) {
+      slots.take_over(slots_);
+      slots_ = slots;
+    }
+    if (more_remembered) novelty_.move_to(seen);
+    arena_.absorb(arena);  // the old slots stay too: the method may hold their rows
+  }
+  options_.max_pending = pending;
+  options_.max_remembered = remembered;
+  return {};
+}
+
+Status Engine::set_note(std::string_view note) {
+  auto* copy = static_cast<char*>(std::malloc(note.size() + 1));
+  if (copy == nullptr) return out_of_memory(note.size() + 1);
+  std::copy(note.begin(), note.end(), copy);
+  std::free(note_);
+  note_ = copy;
+  note_size_ = note.size();
+  return {};
+}
+
+void Engine::transfer(Stream& stream) {
+  // The options in a checkpoint are those that the run began with, and the budget may have grown.
+  stream.bounded(options_.budget, limits::kBudget);
+  stream.require(options_.budget >= first_budget_);
+  if (!stream.ok()) return;
+  if (stream.is_reading()) budget_changed();
+  random_.transfer(stream);
+  ledger_.transfer(stream);
+  slots_.transfer(stream);
+  stream.require(ledger_.evaluations() + slots_.pending() <= options_.budget);
+  stream.bounded(round_size_, slots_.capacity());
+  stream.bounded(rechecks_left_, options_.noisy ? round_size_ : 0);
+  stream.require(options_.asynchronous ||
+                 (slots_.occupied() <= round_size_ &&
+                  (slots_.occupied() < round_size_ || slots_.pending() > 0)));
+  stream.flags(target_met_);
+  novelty_.transfer(stream);
+  if (referee_ != nullptr) {
+    referee_->transfer(stream);
+    stream.require(rechecks_left_ == 0 || referee_->has_entries());
+  }
+  method_->transfer(stream);
+}
+
+}  // namespace pasde::detail

@@ -1,0 +1,100 @@
+#include "run/slots.hpp"
+
+#include <algorithm>
+
+namespace pasde::detail {
+
+Slots::Slots(Arena& arena, const Workspace& workspace, std::size_t capacity, bool asynchronous)
+    : workspace_(&workspace),
+      capacity_(capacity),
+      asynchronous_(asynchronous),
+      candidates_(arena.take_with_rows<Candidate>(capacity, workspace.box.stride)),
+      waiting_(arena.take<bool>(capacity)),
+      index_(arena, asynchronous ? capacity : 0) {
+  auto* constraints = arena.take<double>(std::uint64_t{capacity} * workspace.n_constraints);
+  for (std::size_t slot = 0; arena.live() && slot < capacity; ++slot) {
+    candidates_[slot].constraints = constraints + (slot * workspace.n_constraints);
+  }
+}
+
+std::size_t Slots::first_unknown(const std::uint64_t* ids, std::size_t count) {
+  // Each id is marked as it is met, so that a repeat is not found. The marks are then undone.
+  std::size_t known = 0;
+  for (; known < count; ++known) {
+    const std::size_t slot = find(ids[known]);
+    if (slot == kAbsent) break;
+    waiting_[slot] = false;
+  }
+  for (std::size_t i = 0; i < known; ++i) waiting_[locate(ids[i])] = true;
+  return known;
+}
+
+template <class Visit>
+void Slots::for_each_pending(Visit visit) const {
+  index_.for_each(visit);
+  for (std::size_t slot = 0; slot < in_round_; ++slot) {
+    if (waiting_[slot]) visit(next_id_ - in_round_ + slot, slot);
+  }
+}
+
+void Slots::list_pending(std::uint64_t* ids) const {
+  std::uint64_t* end = ids;
+  for_each_pending([&](std::uint64_t id, std::size_t) { *end++ = id; });
+  std::sort(ids, end);
+}
+
+std::uint64_t Slots::oldest_pending() const {
+  std::uint64_t oldest = next_id_;
+  for_each_pending([&](std::uint64_t id, std::size_t) { oldest = std::min(oldest, id); });
+  return oldest;
+}
+
+void Slots::take_over(const Slots& smaller) {
+  smaller.for_each_pending([&](std::uint64_t id, std::size_t from) {
+    const std::size_t slot = index_.insert(id);
+    candidates_[slot].copy_from(smaller[from], workspace_->box.stride);
+    candidates_[slot].ticket = smaller[from].ticket;
+    waiting_[slot] = true;
+  });
+  next_id_ = smaller.next_id_;
+  pending_ = smaller.pending_;
+}
+
+void Slots::transfer_slot(Stream& stream, std::size_t slot) {
+  Candidate& candidate = candidates_[slot];
+  Ticket& ticket = candidate.ticket;
+  transfer_point(stream, candidate.row, workspace_->box);
+  stream.values(ticket.kind, ticket.index, ticket.epoch, ticket.step, ticket.rate);
+  stream.flags(waiting_[slot]);
+  if (waiting_[slot]) return;
+  candidate.fitness.transfer(stream);
+  stream.array(candidate.constraints, workspace_->n_constraints);
+}
+
+void Slots::transfer(Stream& stream) {
+  stream.counters(next_id_);
+  std::size_t count = occupied();
+  stream.bounded(count, std::min<std::uint64_t>(capacity_, next_id_));
+  if (!asynchronous_) {
+    in_round_ = count;
+    for (std::size_t slot = 0; slot < count && stream.ok(); ++slot) transfer_slot(stream, slot);
+    pending_ = static_cast<std::size_t>(std::count(waiting_, waiting_ + count, true));
+  } else if (!stream.is_reading()) {
+    index_.for_each([&](std::uint64_t id, std::size_t slot) {
+      stream.values(id);
+      transfer_slot(stream, slot);
+    });
+  } else {
+    for (; pending_ < count && stream.ok(); ++pending_) {
+      std::uint64_t id = 0;
+      stream.values(id);
+      stream.require(id < next_id_ && index_.find(id) == kAbsent);
+      if (!stream.ok()) return;
+      const std::size_t slot = index_.insert(id);
+      transfer_slot(stream, slot);
+      stream.require(waiting_[slot]);
+    }
+  }
+}
+
+}  // namespace pasde::detail

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "method.hpp"
+#include "support/arena.hpp"
+#include "support/key_index.hpp"
+
+namespace pasde::detail {
+
+// Holds each point from when it is asked until the method has its result, and finds it by id.
+//
+// A synchronous run fills slots from the first and frees them all when its round is complete, so
+// an id's slot is a subtraction away. An asynchronous run frees each on its own, through an index.
+class Slots {
+ public:
+  static constexpr std::size_t kAbsent = KeyIndex::kAbsent;
+
+  Slots(Arena& arena, const Workspace& workspace, std::size_t capacity, bool asynchronous);
+
+  [[nodiscard]] std::size_t capacity() const { return capacity_; }
+  [[nodiscard]] std::size_t pending() const { return pending_; }
+  [[nodiscard]] std::uint64_t next_id() const { return next_id_; }
+  // Slots in use: the pending points, or all that have been asked in this round.
+  [[nodiscard]] std::size_t occupied() const { return asynchronous_ ? pending_ : in_round_; }
+  Candidate& operator[](std::size_t slot) { return candidates_[slot]; }
+  const Candidate& operator[](std::size_t slot) const { return candidates_[slot]; }
+
+  // Gives the next ids to adjacent slots, and returns the first. Asynchronous runs take one.
+  std::size_t issue(std::size_t count) {
+    const std::size_t first = asynchronous_ ? index_.insert(next_id_) : in_round_;
+    std::fill_n(waiting_ + first, count, true);
+    in_round_ += asynchronous_ ? 0 : count;
+    pending_ += count;
+    next_id_ += count;
+    return first;
+  }
+
+  // The slot of a pending id, or kAbsent.
+  [[nodiscard]] std::size_t find(std::uint64_t id) const {
+    const std::size_t slot = locate(id);
+    return slot != kAbsent && waiting_[slot] ? slot : kAbsent;
+  }
+
+  // The place of the first id that is not pending or is repeated; `count` if there is none.
+  std::size_t first_unknown(const std::uint64_t* ids, std::size_t count);
+
+  void settle(std::size_t slot, std::uint64_t id) {
+    waiting_[slot] = false;
+    --pending_;
+    if (asynchronous_) index_.erase(id);
+  }
+
+  void clear_round() { in_round_ = 0; }
+
+  // Oldest first.
+  void list_pending(std::uint64_t* ids) const;
+  [[nodiscard]] std::uint64_t oldest_pending() const;
+
+  // Copies the pending points of an asynchronous run from smaller slots.
+  void take_over(const Slots& smaller);
+  void transfer(Stream& stream);
+
+ private:
+  [[nodiscard]] std::size_t locate(std::uint64_t id) const {
+    if (asynchronous_) return index_.find(id);
+    const std::uint64_t slot = id - (next_id_ - in_round_);
+    return slot < in_round_ ? slot : kAbsent;
+  }
+  template <class Visit>
+  void for_each_pending(Visit visit) const;
+  void transfer_slot(Stream& stream, std::size_t slot);
+
+  const Workspace* workspace_;
+  std::size_t capacity_;
+  bool asynchronous_;
+  Candidate* candidates_;
+  bool* waiting_;
+  KeyIndex index_;
+  std::uint64_t next_id_ = 0;
+  std::size_t pending_ = 0;
+  std::size_t in_round_ = 0;
+};
+
+}  // namespace pasde::detail

@@ -1,0 +1,147 @@
+#include "run/validate.hpp"
+
+#include <algorithm>
+#include <cinttypes>
+#include <limits>
+
+#include "paper/mutation.hpp"
+#include "paper/paper_method.hpp"
+#include "space.hpp"
+#include "support/number_text.hpp"
+
+namespace pasde::detail {
+namespace {
+
+constexpr std::uint64_t kPaperGenerations = 1500;
+constexpr std::uint64_t kEvaluationsPerVariable = 2000;
+constexpr std::size_t kSmallestAnchoredPopulation = 4;
+
+// Keeps the first fault.
+class Checks {
+ public:
+  [[nodiscard]] bool ok() const { return status_.ok(); }
+  Status status() const { return status_; }
+
+  void add(const Status& status) {
+    if (ok()) status_ = status;
+  }
+
+  void that(bool holds, const char* otherwise) {
+    if (!holds) add(Status::error(ErrorCode::kInvalidArgument, "%s", otherwise));
+  }
+
+  void count(const char* name, std::uint64_t value, std::uint64_t least, std::uint64_t most) {
+    if (value >= least && value <= most) return;
+    add(Status::error(value > most ? ErrorCode::kTooLarge : ErrorCode::kInvalidArgument,
+                      "%s is %" PRIu64 ", but must be from %" PRIu64 " to %" PRIu64, name, value,
+                      least, most));
+  }
+
+  void real(const char* name, double value, bool holds, const char* range) {
+    if (holds) return;
+    add(Status::error(ErrorCode::kInvalidArgument, "%s is %s, but must be %s", name,
+                      NumberText(value).c_str(), range));
+  }
+
+  void fraction(const char* name, double value) {
+    real(name, value, value >= 0.0 && value <= 1.0, "from 0 to 1");
+  }
+
+  void positive_fraction(const char* name, double value) {
+    real(name, value, value > 0.0 && value <= 1.0, "above 0 and at most 1");
+  }
+
+  void spread(const char* name, double value) {
+    real(name, value, value >= 0.0 && value < kInfinity, "finite and not negative");
+  }
+
+ private:
+  Status status_;
+};
+
+void check_paper(Checks& checks, const PaperSettings& paper) {
+  checks.count("strategy", static_cast<std::uint64_t>(paper.strategy), 0,
+               static_cast<std::uint64_t>(Strategy::kRand2));
+  if (!checks.ok()) return;
+  checks.count("population", paper.population, smallest_population(paper), limits::kPoints);
+  checks.count("generations", paper.generations, 0, limits::kGenerations);
+  checks.count("levels", paper.levels, 1, limits::kLevels);
+  checks.count("archive_size", paper.archive_size, 0, limits::kPoints);
+  checks.positive_fraction("f", paper.f);
+  checks.positive_fraction("p_best", paper.p_best);
+  checks.fraction("cr", paper.cr);
+  checks.fraction("lambda", paper.lambda);
+  checks.fraction("eta", paper.eta);
+  checks.real("mu", paper.mu, std::isfinite(paper.mu), "finite");
+  checks.spread("sigma", paper.sigma);
+  checks.spread("epsilon", paper.epsilon);
+}
+
+void check_sizes(Checks& checks, const Options& options) {
+  checks.count("the number of variables", options.dimension, 1, limits::kDimension);
+  checks.count("budget", options.budget, 0, limits::kBudget);
+  checks.count("the number of points in x0", options.x0_count, 0, limits::kPoints);
+  checks.count("n_constraints", options.n_constraints, 0, limits::kConstraints);
+  checks.count("batch_size", options.batch_size, 1, limits::kPoints);
+  checks.count("max_pending", options.max_pending, 0, limits::kPoints);
+  checks.count("max_remembered", options.max_remembered, 0, limits::kRemembered);
+  checks.that(options.variables != nullptr, "variables is null");
+  checks.that(options.x0 != nullptr || options.x0_count == 0, "x0 is null, but x0_count is not 0");
+}
+
+void fill_budget(Options& options) {
+  PaperSettings& paper = options.paper;
+  if (options.method == MethodKind::kAnchored) {
+    if (options.budget == 0) {
+      options.budget = kEvaluationsPerVariable * Space::count_coordinates(options);
+    }
+    return;
+  }
+  if (paper.archive_size == 0) paper.archive_size = paper.population;
+  if (options.budget == 0 && paper.generations == 0) paper.generations = kPaperGenerations;
+  if (paper.generations == 0) return;
+  const std::uint64_t surplus = options.x0_count - std::min(options.x0_count, paper.population);
+  const std::uint64_t needed = PaperMethod::evaluations_for(paper, paper.generations) + surplus;
+  options.budget = options.budget == 0 ? needed : std::min(options.budget, needed);
+}
+
+void fill_capacities(Options& options) {
+  if (options.max_pending == 0) {
+    options.max_pending = std::clamp<std::size_t>(4 * options.batch_size, 64, limits::kPoints);
+  }
+  const std::uint64_t points = options.noisy ? 0 : Space::count_points(options);
+  if (options.max_remembered == 0) {
+    options.max_remembered = std::min(options.budget, std::uint64_t{1} << 20U);
+  }
+  options.max_remembered = std::min<std::uint64_t>(options.max_remembered, points);
+}
+
+}  // namespace
+
+Status validate(Options& options) {
+  Checks checks;
+  check_sizes(checks, options);
+  checks.that(options.method <= MethodKind::kPaper, "method is unknown");
+  if (options.method == MethodKind::kPaper) {
+    check_paper(checks, options.paper);
+  } else if (options.anchored.population != 0) {
+    checks.count("population", options.anchored.population, kSmallestAnchoredPopulation,
+                 limits::kPoints);
+  }
+  checks.that(find_kernels(options.kernels) != nullptr,
+              "kernels: this processor or this build does not have the set that was asked for");
+  for (std::size_t i = 0; checks.ok() && i < options.dimension; ++i) {
+    checks.add(Space::check(options.variables[i], i));
+  }
+  for (std::size_t row = 0; checks.ok() && row < options.x0_count; ++row) {
+    checks.add(Space::check_point(options.variables, options.dimension,
+                                  options.x0 + (row * options.dimension), "x0", row));
+  }
+  if (checks.ok()) {
+    fill_budget(options);
+    fill_capacities(options);
+  }
+  return checks.status();
+}
+
+}  // namespace pasde::detail

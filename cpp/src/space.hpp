@@ -1,0 +1,56 @@
+#pragma once
+
+#include "kernels/kernels.hpp"
+#include "pasde/options.hpp"
+#include "pasde/status.hpp"
+#include "support/arena.hpp"
+
+namespace pasde::detail {
+
+// Maps the caller's variables to the plain box that a method searches, and back.
+//
+// Fixed variables have no coordinate, log variables are searched by their logarithm, and each
+// value of a discrete variable owns a cell of width 1. With `unit`, all that is scaled to [0, 1].
+class Space {
+ public:
+  Space(Arena& arena, const Options& options, const Kernels& kernels, bool unit);
+
+  static Status check(const Variable& variable, std::size_t index);
+  static Status check_point(const Variable* variables, std::size_t dimension, const double* x,
+                            const char* name, std::size_t row);
+  // At least 1: a space of fixed variables gets a coordinate that means nothing.
+  static std::size_t count_coordinates(const Options& options);
+  static std::size_t count_continuous(const Options& options);
+  // How many points there are: 0 if a variable is continuous, and at most UINT64_MAX.
+  static std::uint64_t count_points(const Options& options);
+
+  [[nodiscard]] const Variable* variables() const { return variables_; }
+  [[nodiscard]] const Box& box() const { return box_; }
+  [[nodiscard]] const double* cells() const { return cells_; }
+  // A row is already the caller's point.
+  [[nodiscard]] bool is_identity() const { return plain_ && !unit_; }
+
+  void decode(const double* row, double* x) const;
+  void encode(const double* x, double* row) const;
+
+  // For a discrete coordinate: which of its values a row has, counting from 0.
+  [[nodiscard]] std::uint64_t cell(const double* row, std::size_t j) const;
+  void set_cell(double* row, std::size_t j, std::uint64_t cell) const;
+
+ private:
+  [[nodiscard]] double decode_one(const double* row, std::size_t j) const;
+  [[nodiscard]] double encode_one(double x, std::size_t j) const;
+
+  const Kernels& kernels_;
+  std::size_t dimension_;
+  bool unit_;
+  bool plain_ = true;  // every variable is free, real and linear
+  Variable* variables_;
+  Box box_{};
+  std::size_t* owners_;  // for each coordinate, its variable
+  double* low_;          // the box before it is scaled to [0, 1]
+  double* high_;
+  double* cells_;
+};
+
+}  // namespace pasde::detail

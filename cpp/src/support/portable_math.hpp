@@ -1,0 +1,24 @@
+// The C library picks its log and exp by processor, and they differ in the last bit. These use
+// only correctly rounded operations, so a run gives the same points everywhere.
+#pragma once
+
+#include <limits>
+
+namespace pasde::detail {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+double portable_log(double x);  // for finite x > 0
+double portable_exp(double x);
+
+// Unlike std::clamp, it takes NaN to `low`.
+inline double clip(double x, double low, double high) {
+  const double raised = x > low ? x : low;
+  return raised < high ? raised : high;
+}
+
+inline double square(double x) { return x * x; }
+
+}  // namespace pasde::detail

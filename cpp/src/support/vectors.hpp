@@ -1,0 +1,65 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/kernels.hpp"
+#include "support/arena.hpp"
+#include "support/stream.hpp"
+
+namespace pasde::detail {
+
+// Arithmetic on padded vectors of one length.
+class Vectors {
+ public:
+  Vectors(const Kernels& kernels, std::size_t size)
+      : kernels_(kernels), size_(size), stride_(padded(size)) {}
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t stride() const { return stride_; }
+  double* take(Arena& arena, std::uint64_t count = 1) const {
+    return arena.take<double>(count * stride_);
+  }
+  // Row i of a matrix from take(arena, count).
+  template <class T>
+  T* row(T* matrix, std::size_t i) const {
+    return matrix + (i * stride_);
+  }
+
+  void clear(double* x) const { std::fill_n(x, stride_, 0.0); }
+  void copy(double* to, const double* from) const { std::copy_n(from, stride_, to); }
+  void scale(double* x, double factor) const {
+    for (std::size_t j = 0; j < size_; ++j) x[j] *= factor;
+  }
+  void subtract(double* out, const double* a, const double* b) const {
+    for (std::size_t j = 0; j < stride_; ++j) out[j] = a[j] - b[j];
+  }
+  // x += factor * y.
+  void add(double* x, double factor, const double* y) const { add_rows(x, &factor, y, 1); }
+  // x += the sum of weights[i] * row i.
+  void add_rows(double* x, const double* weights, const double* matrix, std::size_t count) const {
+    kernels_.add_rows(x, weights, matrix, count, stride_, stride_);
+    // A weight that is not finite must not spoil the padding for good.
+    for (std::size_t j = size_; j < stride_; ++j) x[j] = 0.0;
+  }
+  [[nodiscard]] double dot(const double* a, const double* b) const {
+    return kernels_.dot(a, b, stride_);
+  }
+  [[nodiscard]] double norm(const double* x) const { return std::sqrt(dot(x, x)); }
+  [[nodiscard]] double largest(const double* x) const {
+    double largest = 0.0;
+    for (std::size_t j = 0; j < size_; ++j) largest = std::max(largest, std::abs(x[j]));
+    return largest;
+  }
+
+  void transfer(Stream& stream, double* matrix, std::size_t count = 1) const {
+    for (std::size_t i = 0; i < count; ++i) stream.array(row(matrix, i), size_);
+  }
+
+ private:
+  const Kernels& kernels_;
+  std::size_t size_;
+  std::size_t stride_;
+};
+
+}  // namespace pasde::detail
