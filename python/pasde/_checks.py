@@ -1,0 +1,90 @@
+"""Turns what callers pass into the types that the core takes, or says what is wrong with it."""
+
+import difflib
+import numbers
+import reprlib
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals: TypeAlias = NDArray[np.float64]
+Ids: TypeAlias = NDArray[np.int64]
+
+_REAL = np.dtype(np.float64)
+
+
+def shown(value: object) -> str:
+    """A value for an error message, cut short if it is long."""
+    try:
+        return reprlib.repr(value)
+    except ValueError:  # an integer with more digits than Python will print
+        return "a huge number"
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} is {shown(value)}, but must be True or False")
+    return bool(value)
+
+
+def real(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} is {shown(value)}, but must be a number")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is {shown(value)}, which is too large for a float") from None
+
+
+def count(name: str, value: object, least: int = 1, most: int = 2**63 - 1) -> int:
+    """A whole number. Floats such as 1e5 pass."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise TypeError(f"{name} is {shown(value)}, but must be a whole number")
+    if not least <= int(value) <= most:
+        limit = f"at least {least}" if value < least else f"at most {most}"
+        raise ValueError(f"{name} is {shown(value)}, but must be {limit}")
+    return int(value)
+
+
+def one_of(name: str, value: object, known: Collection[str]) -> str:
+    if isinstance(value, str) and value in known:
+        return value
+    close = difflib.get_close_matches(value.lower(), known, 1) if isinstance(value, str) else []
+    hint = f"; did you mean {close[0]!r}?" if close else ""
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} is {shown(value)}, but must be one of {', '.join(known)}{hint}")
+
+
+def reals(name: str, values: Any) -> Reals:
+    """An array of any shape. None and masked entries become NaN; text and complex are refused."""
+    if type(values) is np.ndarray and values.dtype is _REAL:
+        return values
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} is {shown(values)}, whose rows differ in length") from None
+    items = array.flat if array.dtype.kind == "O" else ()
+    if array.dtype.kind in "biufO" and not any(isinstance(i, str | bytes) for i in items):
+        try:
+            with np.errstate(over="ignore"):
+                array = array.astype(np.float64, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        else:
+            return np.where(values.mask, np.nan, array) if hasattr(values, "hardmask") else array
+    raise TypeError(f"{name} is {shown(values)}, but must hold real numbers")
+
+
+def ids(values: Any) -> Ids:
+    array = np.asarray(list(values) if isinstance(values, set | frozenset) else values)
+    if array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"ids is {shown(values)}, but must be a Batch or hold ids from ask")
+    if array.ndim > 1:
+        raise ValueError(f"ids has shape {array.shape}, but must be one-dimensional")
+    if array.size and array.min() < 0:
+        raise ValueError(f"id {array.min()} was never asked")
+    return array.astype(np.int64).reshape(-1)

@@ -1,0 +1,122 @@
+"""The settings of each search method. Their ranges are checked when an Optimizer is made."""
+
+import sys
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, TypeAlias
+
+from . import _checks
+
+# In the order of the paper's equations 2 to 7.
+STRATEGIES = ("best/1", "best/2", "current-to-best/1", "current-to-pbest/1", "rand/1", "rand/2")
+
+
+@dataclass(frozen=True)
+class Anchored:
+    """The default method, which works wherever the optimum lies."""
+
+    population: int | None = None
+    """Members of the first population. None: from dimension, budget and batch size."""
+    model: bool = True
+    """False fits no model of the objective, for the cheapest step."""
+
+
+@dataclass(frozen=True)
+class PASDE:
+    """The algorithm of Farda and Thammano (2023), exactly. It pulls the search to the origin."""
+
+    population: int = 100
+    """NP: a count, not a multiple of the dimension."""
+    generations: int | None = None
+    """G_max, counting the first population. None: from the budget, or 1,500 without one."""
+    levels: int = 10
+    """L."""
+    _: KW_ONLY
+    f: float = 0.5
+    """F, or its first value when it adapts."""
+    lambda_: float = 0.5
+    """The first value of λ."""
+    cr: float = 0.9
+    population_improvement: bool = True
+    """Section 3.1. Alone, it is PIDE."""
+    adaptive_mutation: bool = True
+    """Section 3.2. Alone, it is AMDE."""
+    archive_selection: bool = True
+    """Section 3.3. Alone, it is NSDE."""
+    strategy: str = "rand/1"
+    """The mutation when `adaptive_mutation` is off; see DE."""
+    p_best: float = 0.05
+    count_levels_from_best: bool = False
+    """Which end is k = 0 in equations 12 and 13."""
+    mu: float = 0.0
+    sigma: float = 0.1
+    """μ and σ of equation 18."""
+    eta: float = 0.01
+    epsilon: float = sys.float_info.epsilon
+    """η and ε of equation 19."""
+    archive_size: int | None = None
+    """None: the population's size."""
+    evaluate_mutants: bool = True
+    """False saves NP evaluations a generation: mutants enter the archive ranked last."""
+
+
+@dataclass(frozen=True)
+class DE:
+    """Plain differential evolution with binomial crossover."""
+
+    population: int = 100
+    generations: int | None = None
+    strategy: str = "rand/1"
+    """best/1, best/2, current-to-best/1, current-to-pbest/1, rand/1 or rand/2."""
+    _: KW_ONLY
+    f: float = 0.5
+    cr: float = 0.9
+    p_best: float = 0.05
+    """The share of the population that current-to-pbest/1 draws its leader from."""
+
+
+Settings: TypeAlias = Anchored | PASDE | DE
+
+_SWITCHES = ("population_improvement", "adaptive_mutation", "archive_selection")
+NAMED: dict[str, Settings] = {
+    "anchored": Anchored(),
+    "pasde": PASDE(),
+    "pide": PASDE(adaptive_mutation=False, archive_selection=False),
+    "amde": PASDE(population_improvement=False, archive_selection=False),
+    "nsde": PASDE(population_improvement=False, adaptive_mutation=False),
+    "de": DE(),
+}
+
+
+def settings_for(method: str | Settings) -> Settings:
+    return (
+        method if isinstance(method, Settings) else NAMED[_checks.one_of("method", method, NAMED)]
+    )
+
+
+def for_core(settings: Settings) -> dict[str, Any]:
+    """The fields with their types checked. The core checks their ranges."""
+    checked: dict[str, Any] = dict.fromkeys(_SWITCHES if isinstance(settings, DE) else (), False)
+    for field in fields(settings):
+        name, value = field.name, getattr(settings, field.name)
+        if name == "strategy":
+            checked[name] = STRATEGIES.index(_checks.one_of(name, value, STRATEGIES))
+        elif field.type is bool:
+            checked[name] = _checks.flag(name, value)
+        elif field.type is float:
+            checked[name] = _checks.real(name, value)
+        elif value is not None or field.type is int:
+            checked[name] = _checks.count(name, value)
+    return checked
+
+
+def from_core(options: dict[str, Any]) -> Settings:
+    kind: type[Settings] = Anchored
+    if options["paper"]:
+        kind = PASDE if any(options[switch] for switch in _SWITCHES) else DE
+        options = options | {"strategy": STRATEGIES[options["strategy"]]}
+    # The core writes "not set" as 0.
+    values = {
+        field.name: (options[field.name] or None) if field.default is None else options[field.name]
+        for field in fields(kind)
+    }
+    return kind(**values)  # type: ignore[arg-type]

@@ -1,0 +1,73 @@
+"""What Python keeps in a checkpoint's note: variable names and choices, as JSON."""
+
+import json
+from typing import Any
+
+from ._space import CHOICE, INTEGER, Choice, CoreVariable, Integer, Real, Space, SpaceLike, Variable
+
+
+def _to_json(value: Any) -> Any:
+    """Raises TypeError for what only running code could bring back."""
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if type(value) in (tuple, list):
+        return {type(value).__name__: [_to_json(item) for item in value]}
+    if type(value) is dict:
+        return {"dict": [_to_json(item) for item in value.items()]}
+    raise TypeError
+
+
+def _from_json(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    ((kind, items),) = value.items()
+    return {"tuple": tuple, "list": list, "dict": dict}[kind](map(_from_json, items))
+
+
+def write_note(space: Space) -> bytes:
+    choices: dict[str, Any] = {}
+    for index, variable in enumerate(space.variables):
+        if isinstance(variable, Choice):
+            try:
+                choices[str(index)] = _to_json(variable.values)
+            except (TypeError, RecursionError):
+                choices[str(index)] = None
+    return json.dumps({"pasde": 1, "names": space.names, "choices": choices}).encode()
+
+
+def _parse(note: bytes, variables: list[CoreVariable]) -> tuple[Any, dict[int, Any]]:
+    if not note.startswith(b'{"pasde": 1,'):  # none, or one that a C++ program made for itself
+        return None, {}
+    try:
+        fields = json.loads(note)
+        names = fields["names"]
+        choices = {int(index): _from_json(values) for index, values in fields["choices"].items()}
+        sound = names is None or len(set(map(str.__str__, names))) == len(variables)
+        sound &= all(v is None or len(v) == variables[i][1] + 1 for i, v in choices.items())
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        sound = False
+    if not sound:
+        raise ValueError("the checkpoint is damaged: its names do not fit its variables")
+    return names, choices
+
+
+def space_from(note: bytes, variables: list[CoreVariable], given: SpaceLike | None) -> Space:
+    """The space of a loaded run. A given one must match it, and supplies the choices' values."""
+    names, choices = _parse(note, variables)
+    if given is not None:
+        space = Space(given)
+        if space.for_core() != variables or (names and list(space.names or ()) != names):
+            raise ValueError("space differs from the one that the checkpoint was made with")
+        return space
+    entries: list[Variable] = []
+    for index, (low, high, kind, log) in enumerate(variables):
+        if index not in choices:
+            entries.append((Integer if kind in (INTEGER, CHOICE) else Real)(low, high, log))
+        elif choices[index] is None:
+            raise ValueError(
+                f"the choices of variable {names[index] if names else index!r} are objects that a "
+                "checkpoint cannot hold: pass the space again, as Optimizer.load(path, space=...)"
+            )
+        else:
+            entries.append(Choice(choices[index]))
+    return Space(dict(zip(names, entries, strict=True)) if names else entries)

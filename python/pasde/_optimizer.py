@@ -1,0 +1,213 @@
+"""The optimizer that is stepped from outside."""
+
+import math
+import os
+import secrets
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from . import _checks, _core, _methods
+from ._batch import Batch
+from ._checks import Reals
+from ._files import PathLike, write_atomically
+from ._kernels import chosen_kernels
+from ._methods import Anchored, Settings
+from ._note import space_from, write_note
+from ._result import Result, result_of
+from ._space import Space, SpaceLike
+from ._state import State, state_from
+
+
+class Optimizer:
+    """Hands out points with `ask`, and takes their values back with `tell`.
+
+    Args:
+        space: (low, high) pairs, a SciPy Bounds, or a dict of name to pair, Real, Integer or
+            Choice.
+        budget: Evaluations, never exceeded. By default 2,000 for each free variable, or for the
+            paper's methods what their generations need.
+        method: "anchored", "pasde", "pide", "amde", "nsde" or "de", or a settings object.
+        seed: The same seed and the same values give the same points, bit for bit.
+        x0: One point or many, as arrays or dicts. They are asked first, exactly as given.
+        maximize: Look for the greatest value.
+        target: Stop once a feasible point has this value or a better one.
+        n_constraints: How many constraint values come with each evaluation.
+        batch_size: How many points you can evaluate at once.
+        asynchronous: `ask` never waits for pending points, and each `tell` counts at once.
+        noisy: Evaluate good points again, and report a mean.
+    """
+
+    def __init__(
+        self,
+        space: SpaceLike,
+        *,
+        budget: int | None = None,
+        method: str | Settings = "anchored",
+        seed: int | None = None,
+        x0: Any = None,
+        maximize: bool = False,
+        target: float | None = None,
+        n_constraints: int = 0,
+        batch_size: int | None = None,
+        asynchronous: bool = False,
+        noisy: bool = False,
+    ) -> None:
+        parsed = Space(space)
+        settings = _methods.settings_for(method)
+        seed = secrets.randbits(64) if seed is None else seed
+        fields = _methods.for_core(settings) | {
+            "budget": 0 if budget is None else _checks.count("budget", budget),
+            "seed": _checks.count("seed", seed, 0, 2**64 - 1),
+            "maximize": _checks.flag("maximize", maximize),
+            "target": math.nan if target is None else _checks.real("target", target),
+            "n_constraints": _checks.count("n_constraints", n_constraints, 0),
+            "batch_size": 1 if batch_size is None else _checks.count("batch_size", batch_size),
+            "asynchronous": _checks.flag("asynchronous", asynchronous),
+            "noisy": _checks.flag("noisy", noisy),
+        }
+        if target is not None and math.isnan(target):
+            raise ValueError("target is nan, but must be a number or None")
+        starts = parsed.rows("x0", [] if x0 is None else x0)
+        paper, kernels = not isinstance(settings, Anchored), chosen_kernels()
+        try:
+            core = _core.Optimizer.create(parsed.for_core(), starts, paper, fields, kernels)
+        except ValueError as error:
+            raise parsed.with_names(error) from None
+        core.set_note(write_note(parsed))
+        self._attach(core, parsed)
+
+    def _attach(self, core: _core.Optimizer, space: Space) -> None:
+        options = core.options()
+        self._core = core
+        self._space = space
+        self._maximize: bool = options["maximize"]
+        self._n_constraints: int = options["n_constraints"]
+
+    def ask(self, n: int | None = None) -> Batch:
+        """At most `n` points to evaluate. Never blocks.
+
+        By default, all that are ready; if asynchronous, enough to have `batch_size` pending, and at
+        least one. Empty when the run is done or its next step waits on pending points.
+        """
+        x, ids = self._core.ask(None if n is None else _checks.count("n", n, 0))
+        return Batch(x, ids, self._space)
+
+    def tell(self, batch_or_ids: Any, values: Any, constraints: Any = None) -> None:
+        """The values of any pending points, in any order. A rejected call changes nothing.
+
+        NaN or None is a failed evaluation. `constraints` has shape (n, n_constraints), and a point
+        is feasible when all of its own are <= 0.
+        """
+        ids = batch_or_ids.ids if type(batch_or_ids) is Batch else _checks.ids(batch_or_ids)
+        self._core.tell(ids, *self._outputs(len(ids), values, constraints))
+
+    def add(self, x: Any, values: Any, constraints: Any = None) -> None:
+        """Points that were evaluated elsewhere, as arrays or dicts. They cost no budget."""
+        rows = self._space.rows("x", x)
+        outputs = self._outputs(len(rows), values, constraints)
+        try:
+            self._core.add(rows, *outputs)
+        except ValueError as error:
+            raise self._space.with_names(error) from None
+
+    def cancel(self, ids: Any) -> None:
+        """Gives up on pending points, as a Batch or by id. Their budget is returned."""
+        self._core.cancel(_checks.ids(ids.ids if isinstance(ids, Batch) else ids))
+
+    def extend(self, evaluations: int) -> None:
+        """Adds to the budget, also after it is spent."""
+        self._core.extend(_checks.count("evaluations", evaluations, 0))
+
+    @property
+    def done(self) -> bool:
+        """The target is met, or nothing is left to ask or to tell."""
+        return self._core.done()
+
+    @property
+    def pending(self) -> Batch:
+        """The points that were asked and not yet told, oldest first."""
+        return Batch(*self._core.pending(), self._space)
+
+    @property
+    def result(self) -> Result:
+        """The best point so far."""
+        return result_of(self._core, self._space, self._maximize)
+
+    @property
+    def state(self) -> State:
+        return state_from(self._core.state(), len(self._space))
+
+    @property
+    def budget(self) -> int:
+        return int(self._core.options()["budget"])
+
+    @property
+    def seed(self) -> int:
+        """As given, or as drawn if none was."""
+        return int(self._core.options()["seed"])
+
+    @property
+    def method(self) -> Settings:
+        return _methods.from_core(self._core.options())
+
+    def save(self, path: PathLike) -> None:
+        """Writes a checkpoint, pending points included. A crash leaves the old file or the new."""
+        write_atomically(path, self._core.save())
+
+    @classmethod
+    def load(cls, path: PathLike, *, space: SpaceLike | None = None) -> Self:
+        """Resumes from a checkpoint, exactly. It runs no code from the file.
+
+        `space` is needed only if a Choice holds objects other than numbers, strings, None, and
+        tuples, lists and dicts of those.
+        """
+        data, kernels = Path(path).read_bytes(), chosen_kernels()
+        optimizer = cls.__new__(cls)
+        try:
+            core = _core.Optimizer.load(data, kernels)
+            optimizer._attach(core, space_from(core.note(), core.variables(), space))
+        except ValueError as error:
+            raise ValueError(f"{os.fspath(path)}: {error}") from None
+        return optimizer
+
+    # A pickle holds only a checkpoint and public types, so it too opens in later releases.
+    def __getstate__(self) -> tuple[bytes, Any]:
+        names, variables = self._space.names, self._space.variables
+        space = variables if names is None else dict(zip(names, variables, strict=True))
+        return self._core.save(), space
+
+    def __setstate__(self, state: tuple[bytes, Any]) -> None:
+        self._attach(_core.Optimizer.load(state[0], chosen_kernels()), Space(state[1]))
+
+    def __repr__(self) -> str:
+        result = self.result
+        return (
+            f"<pasde.Optimizer: {type(self.method).__name__}, {len(self._space)} variables, "
+            f"{result.nfev} of {self.budget} evaluations, best {result.fun:.6g}>"
+        )
+
+    def _outputs(self, count: int, values: Any, constraints: Any) -> tuple[Reals, Reals | None]:
+        array = _checks.reals("values", values)
+        if array.size != count or (array.ndim > 1 and array.shape != (count, 1)):
+            raise ValueError(f"values has shape {array.shape}, but there are {count} points")
+        if constraints is None and not self._n_constraints:
+            return array, None
+        shape = (count, self._n_constraints)
+        if constraints is None:
+            if np.isnan(array).all():
+                return array, np.full(shape, np.nan)
+            raise ValueError(f"constraints is None, but n_constraints is {shape[1]}")
+        if isinstance(constraints, list | tuple) and len(constraints) == count:
+            # A failed evaluation has None for its whole row.
+            row = next((np.shape(row) for row in constraints if row is not None), shape[1])
+            constraints = [np.full(row, np.nan) if c is None else c for c in constraints]
+        matrix = _checks.reals("constraints", constraints)
+        flat = matrix.ndim < 2 and min(shape) <= 1 and matrix.size == math.prod(shape)
+        if matrix.shape != shape and not flat:
+            raise ValueError(
+                f"constraints has shape {matrix.shape}, but must be {shape}, as there are {count} "
+                f"points and n_constraints is {shape[1]}"
+            )
+        return array, matrix

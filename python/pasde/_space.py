@@ -1,0 +1,178 @@
+"""Variables, and the translation between named values and the core's rows of floats."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from . import _checks, _core
+from ._checks import Reals, shown
+
+
+@dataclass(frozen=True)
+class Real:
+    """A number from `low` to `high`. With `log`, every decade gets the same attention."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number from `low` to `high`, both included."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+@dataclass(frozen=True, init=False)
+class Choice:
+    """One of `values`. Arrays of points hold its index, and `params` the value itself."""
+
+    values: tuple[Any, ...]
+
+    def __init__(self, values: Iterable[Any]) -> None:
+        # A set's order differs from one process to the next, and so would the run.
+        if isinstance(values, str | bytes | set | frozenset) or not isinstance(values, Iterable):
+            raise TypeError(f"Choice was given {shown(values)}, but needs a list of values")
+        plain = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+        object.__setattr__(self, "values", plain)
+
+
+Variable: TypeAlias = Real | Integer | Choice
+CoreVariable: TypeAlias = tuple[float, float, int, bool]
+REAL, INTEGER, CHOICE = range(3)
+
+
+class _Bounds(Protocol):
+    @property
+    def lb(self) -> Any: ...
+    @property
+    def ub(self) -> Any: ...
+
+
+_Entry: TypeAlias = Variable | Sequence[float] | Reals
+SpaceLike: TypeAlias = Mapping[str, _Entry] | Sequence[_Entry] | Reals | _Bounds
+
+
+def _variable(label: str, entry: Any) -> Variable:
+    if isinstance(entry, Choice):
+        if not entry.values:
+            raise ValueError(f"{label} is {entry}, but needs at least one value")
+        return entry
+    if not isinstance(entry, Real | Integer):
+        if isinstance(entry, str | bytes | Mapping | set) or not np.iterable(entry):
+            raise TypeError(
+                f"{label} is {shown(entry)}, but must be a (low, high) pair, Real, Integer or "
+                "Choice; a space of one variable is [(low, high)]"
+            )
+        if not hasattr(entry, "__len__") or len(entry) != 2:
+            raise ValueError(f"{label} is {shown(entry)}, but must be a (low, high) pair")
+        entry = Real(*entry)
+    checked: Variable = type(entry)(
+        _checks.real(f"the low bound of {label}", entry.low),
+        _checks.real(f"the high bound of {label}", entry.high),
+        _checks.flag(f"log of {label}", entry.log),
+    )
+    return checked
+
+
+def _entries(space: Any) -> Any:
+    if hasattr(space, "lb") and hasattr(space, "ub"):
+        ends = _checks.reals("space.lb", space.lb), _checks.reals("space.ub", space.ub)
+        return np.column_stack(np.broadcast_arrays(*ends))
+    if isinstance(space, Mapping):
+        return space.values()
+    if isinstance(space, zip):
+        return list(space)
+    if isinstance(space, str | bytes | set) or not (
+        np.iterable(space) and hasattr(space, "__len__")
+    ):
+        raise TypeError(
+            f"space is {shown(space)}, but must be (low, high) pairs, a SciPy Bounds or a dict"
+        )
+    return space
+
+
+class Space:
+    """The variables in order, with their names if they have any."""
+
+    def __init__(self, space: SpaceLike) -> None:
+        entries = _entries(space)
+        _checks.count("the number of variables in space", len(entries), 1, _core.MAX_DIMENSION)
+        self.names: tuple[str, ...] | None = tuple(space) if isinstance(space, Mapping) else None
+        for name in self.names or ():
+            if not isinstance(name, str):
+                raise TypeError(f"space has the key {shown(name)}, but names must be strings")
+        self.variables = tuple(_variable(self.label(i), e) for i, e in enumerate(entries))
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def label(self, index: int) -> str:
+        return f"variable {index if self.names is None else repr(self.names[index])}"
+
+    def with_names(self, error: ValueError) -> ValueError:
+        """The core knows variables only by number."""
+        return ValueError(re.sub(r"variable (\d+)", lambda m: self.label(int(m[1])), str(error)))
+
+    def for_core(self) -> list[CoreVariable]:
+        return [
+            (0.0, len(v.values) - 1.0, CHOICE, False)
+            if isinstance(v, Choice)
+            else (v.low, v.high, INTEGER if isinstance(v, Integer) else REAL, v.log)
+            for v in self.variables
+        ]
+
+    def values(self, row: Reals) -> list[Any]:
+        """A row as floats, ints and chosen values."""
+        return [
+            x if isinstance(v, Real) else int(x) if isinstance(v, Integer) else v.values[int(x)]
+            for v, x in zip(self.variables, row.tolist(), strict=True)
+        ]
+
+    def params(self, row: Reals) -> dict[str, Any] | None:
+        return None if self.names is None else dict(zip(self.names, self.values(row), strict=True))
+
+    def rows(self, name: str, points: Any) -> Reals:
+        """One point or many, as arrays or as dicts by name, in the shape (n, d)."""
+        if isinstance(points, Mapping):
+            points = [points]
+        if isinstance(points, list | tuple) and any(isinstance(p, Mapping) for p in points):
+            points = [self._row(name, p) if isinstance(p, Mapping) else p for p in points]
+        array = _checks.reals(name, points)
+        one_or_none = array.size in (0, len(self)) or len(self) == 1
+        if (array.ndim == 2 and array.shape[1] == len(self)) or (array.ndim < 2 and one_or_none):
+            return array.reshape(-1, len(self))
+        raise ValueError(
+            f"{name} has shape {array.shape}, but must be ({len(self)},) or (n, {len(self)})"
+        )
+
+    def _row(self, name: str, point: Mapping[str, Any]) -> list[float]:
+        if self.names is None:
+            raise TypeError(f"{name} holds the dict {shown(point)}, but the space has no names")
+        for key in point.keys() - self.names:
+            _checks.one_of(f"a name in {name}", key, self.names)
+        row = []
+        for key, variable in zip(self.names, self.variables, strict=True):
+            if key not in point:
+                raise ValueError(f"{name} has no value for variable {key!r}")
+            label = f"variable {key!r} in {name}"
+            if isinstance(variable, Choice):
+                row.append(float(_index_in(variable.values, point[key], label)))
+            else:
+                row.append(_checks.real(label, point[key]))
+        return row
+
+
+def _index_in(values: tuple[Any, ...], value: Any, label: str) -> int:
+    # True equals 1, so a value of the same type is preferred.
+    equal = [i for i, known in enumerate(values) if known is value or (known == value) is True]
+    equal = equal or [i for i, known in enumerate(values) if (known == value) is np.True_]
+    if not equal:
+        raise ValueError(f"{label} is {shown(value)}, but must be one of {shown(values)}")
+    return min(equal, key=lambda i: type(values[i]) is not type(value))
