@@ -2,6 +2,7 @@
 
 from . import functions
 from ._batch import Batch
+from ._driver.minimize import minimize
 from ._methods import DE, PASDE, Anchored
 from ._optimizer import Optimizer
 from ._result import Result, Status
@@ -23,6 +24,7 @@ __all__ = [
     "State",
     "Status",
     "functions",
+    "minimize",
 ]
 
 # Pickles then name these by their public homes, which later releases keep.
@@ -38,6 +40,7 @@ for _public in (
     Result,
     State,
     Status,
+    minimize,
 ):
     _public.__module__ = __name__
 del _public

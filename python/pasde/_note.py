@@ -24,6 +24,13 @@ def _from_json(value: Any) -> Any:
     return {"tuple": tuple, "list": list, "dict": dict}[kind](map(_from_json, items))
 
 
+def as_given(space: Space) -> SpaceLike:
+    """The space in public types."""
+    if space.names is None:
+        return space.variables
+    return dict(zip(space.names, space.variables, strict=True))
+
+
 def write_note(space: Space) -> bytes:
     choices: dict[str, Any] = {}
     for index, variable in enumerate(space.variables):
@@ -33,6 +40,11 @@ def write_note(space: Space) -> bytes:
             except (TypeError, RecursionError):
                 choices[str(index)] = None
     return json.dumps({"pasde": 1, "names": space.names, "choices": choices}).encode()
+
+
+def stored_choices(note: bytes, variables: list[CoreVariable]) -> dict[int, Any]:
+    """The values of each Choice by its variable's index, or None where they could not be kept."""
+    return _parse(note, variables)[1]
 
 
 def _parse(note: bytes, variables: list[CoreVariable]) -> tuple[Any, dict[int, Any]]:
@@ -51,8 +63,13 @@ def _parse(note: bytes, variables: list[CoreVariable]) -> tuple[Any, dict[int, A
     return names, choices
 
 
-def space_from(note: bytes, variables: list[CoreVariable], given: SpaceLike | None) -> Space:
-    """The space of a loaded run. A given one must match it, and supplies the choices' values."""
+def space_from(
+    note: bytes, variables: list[CoreVariable], given: SpaceLike | None, indices_do: bool = False
+) -> Space:
+    """The space of a loaded run. A given one must match it, and supplies the choices' values.
+
+    With `indices_do`, choices that the note cannot hold are replaced by their indices.
+    """
     names, choices = _parse(note, variables)
     if given is not None:
         space = Space(given)
@@ -61,7 +78,7 @@ def space_from(note: bytes, variables: list[CoreVariable], given: SpaceLike | No
         return space
     entries: list[Variable] = []
     for index, (low, high, kind, log) in enumerate(variables):
-        if index not in choices:
+        if index not in choices or (indices_do and choices[index] is None):
             entries.append((Integer if kind in (INTEGER, CHOICE) else Real)(low, high, log))
         elif choices[index] is None:
             raise ValueError(

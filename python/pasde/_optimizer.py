@@ -11,10 +11,11 @@ import numpy as np
 from . import _checks, _core, _methods
 from ._batch import Batch
 from ._checks import Reals
+from ._driver import journal
 from ._files import PathLike, write_atomically
 from ._kernels import chosen_kernels
 from ._methods import Anchored, Settings
-from ._note import space_from, write_note
+from ._note import as_given, space_from, write_note
 from ._result import Result, result_of
 from ._space import Space, SpaceLike
 from ._state import State, state_from
@@ -160,23 +161,32 @@ class Optimizer:
     def load(cls, path: PathLike, *, space: SpaceLike | None = None) -> Self:
         """Resumes from a checkpoint, exactly. It runs no code from the file.
 
+        A file from `minimize` opens too, with the evaluations in the journal beside it.
+
         `space` is needed only if a Choice holds objects other than numbers, strings, None, and
         tuples, lists and dicts of those.
         """
-        data, kernels = Path(path).read_bytes(), chosen_kernels()
-        optimizer = cls.__new__(cls)
+        data = Path(path).read_bytes()
+        optimizer = cls._from_bytes(data, path, space)
+        events = journal.read(journal.journal_path(path)).after(data)
+        journal.replay(optimizer._core, events or [])
+        return optimizer
+
+    @classmethod
+    def _from_bytes(
+        cls, data: bytes, path: PathLike, space: SpaceLike | None, indices_do: bool = False
+    ) -> Self:
+        optimizer, kernels = cls.__new__(cls), chosen_kernels()
         try:
             core = _core.Optimizer.load(data, kernels)
-            optimizer._attach(core, space_from(core.note(), core.variables(), space))
+            optimizer._attach(core, space_from(core.note(), core.variables(), space, indices_do))
         except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
         return optimizer
 
     # A pickle holds only a checkpoint and public types, so it too opens in later releases.
     def __getstate__(self) -> tuple[bytes, Any]:
-        names, variables = self._space.names, self._space.variables
-        space = variables if names is None else dict(zip(names, variables, strict=True))
-        return self._core.save(), space
+        return self._core.save(), as_given(self._space)
 
     def __setstate__(self, state: tuple[bytes, Any]) -> None:
         self._attach(_core.Optimizer.load(state[0], chosen_kernels()), Space(state[1]))

@@ -1,13 +1,17 @@
 """The outcome of a run."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
 
 from . import _core
 from ._checks import Reals
 from ._space import Space
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
 class Status(StrEnum):
@@ -21,9 +25,21 @@ class Status(StrEnum):
     EXHAUSTED = "exhausted"
     FLAT = "flat"
     ALL_FAILED = "all_failed"
+    # Those of `minimize`.
+    CALLBACK = "callback"
+    MAX_TIME = "max_time"
+    INTERRUPTED = "interrupted"
+    ERROR = "error"
 
 
 _BY_NUMBER = tuple(Status)
+_UNFINISHED = (Status.RUNNING, Status.INTERRUPTED, Status.ERROR)
+_MESSAGES = {
+    Status.CALLBACK: "The callback stopped the run.",
+    Status.MAX_TIME: "The time limit was reached.",
+    Status.INTERRUPTED: "The run was interrupted.",
+    Status.ERROR: "An exception ended the run.",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,11 +67,19 @@ class Result:
     """How many evaluations `fun` is the mean of: 1 unless the run is noisy."""
     standard_error: float
     """Of that mean. NaN with fewer than two samples."""
+    history: Columns = field(default_factory=dict, repr=False)
+    """From `minimize`: a row for each evaluation, as read-only columns for pandas.DataFrame."""
+    trace: Columns = field(default_factory=dict, repr=False)
+    """From `minimize`: the best value and adapted parameters by generation, thinned to 1,000."""
 
 
-def result_of(core: _core.Optimizer, space: Space, maximize: bool) -> Result:
+def result_of(
+    core: _core.Optimizer, space: Space, maximize: bool, cut_short: Status | None = None
+) -> Result:
     x, constraints, fun, violation, samples, error, nfev, nfail, nit, stop, message = core.result()
     status = _BY_NUMBER[stop]
+    if cut_short is not None and (status is Status.RUNNING or cut_short in _UNFINISHED):
+        status, message = cut_short, _MESSAGES[cut_short]
     feasible = violation == 0
     usable = samples > 0 and fun != (-math.inf if maximize else math.inf)
     if samples and not feasible:
@@ -68,7 +92,7 @@ def result_of(core: _core.Optimizer, space: Space, maximize: bool) -> Result:
         params=space.params(x) if samples else None,
         status=status,
         message=message,
-        success=status is not Status.RUNNING and feasible and usable,
+        success=status not in _UNFINISHED and feasible and usable,
         feasible=feasible,
         violation=violation,
         constraints=constraints,

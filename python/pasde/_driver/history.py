@@ -1,0 +1,121 @@
+"""Every evaluation of a run, as columns."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Reals
+from .._result import Columns
+from .._space import Choice, Integer, Space, Variable
+from .growing import Growing
+from .outcomes import Told
+
+MAX_BYTES = 2**30
+_MAX_LOOSE = 256  # blocks that wait to be copied into the columns
+
+
+def values_of(variable: Variable, column: Reals) -> NDArray[Any]:
+    """A variable's coordinates as floats, integers or chosen objects."""
+    if isinstance(variable, Choice):
+        return np.fromiter(variable.values, object, len(variable.values))[column.astype(np.intp)]
+    return column.astype(np.int64) if isinstance(variable, Integer) else column
+
+
+def variable_columns(space: Space, n_constraints: int) -> list[str]:
+    """Each variable's name in the history. One that another column has gets an underscore."""
+    if space.names is None:
+        return [f"x{j}" for j in range(len(space))]
+    own = {"id", "fun", "violation", "seconds", "error"}
+    own |= {f"constraint{k}" for k in range(n_constraints)}
+    taken = own | set(space.names)
+    names = list(space.names)
+    for j in (j for j, name in enumerate(space.names) if name in own):
+        while names[j] in taken:
+            names[j] += "_"
+    return names
+
+
+class History:
+    def __init__(self, space: Space, n_constraints: int, by_id: bool) -> None:
+        """With `by_id`, the rows of a round are in the order asked, whichever finished first."""
+        self._space = space
+        self._n_constraints = n_constraints
+        self._by_id = by_id
+        self._names = variable_columns(space, n_constraints)
+        self._room = MAX_BYTES // (8 * (len(space) + n_constraints + 5))
+        self._loose: list[Told] = []
+        self._ids = Growing(np.int64)
+        self._x = Growing(np.float64, len(space))
+        self._values = Growing(np.float64)
+        self._constraints = Growing(np.float64, n_constraints)
+        self._violations = Growing(np.float64)
+        self._seconds = Growing(np.float64)
+        self._errors = Growing(object)
+        self._discrete = {
+            j: Growing(np.int64 if isinstance(variable, Integer) else object)
+            for j, variable in enumerate(space.variables)
+            if isinstance(variable, Integer | Choice)
+        }
+
+    def append(self, told: Told) -> None:
+        if self._room < 0:
+            return
+        self._room -= len(told.ids)
+        self._loose.append(told)
+        if self._room < 0:
+            warnings.warn(
+                f"result.history has reached {MAX_BYTES:,} bytes and takes no more rows; the run "
+                "goes on. Pass history=False to keep none.",
+                stacklevel=2,
+            )
+
+    def end_step(self) -> None:
+        if len(self._loose) >= _MAX_LOOSE:
+            self._gather()
+
+    def columns(self) -> Columns:
+        self._gather()
+        columns: Columns = {"id": self._ids.view()}
+        columns.update(zip(self._names, self._x.view().T, strict=True))
+        columns.update((self._names[j], column.view()) for j, column in self._discrete.items())
+        columns["fun"] = self._values.view()
+        if self._n_constraints:
+            columns.update((f"constraint{k}", c) for k, c in enumerate(self._constraints.view().T))
+            columns["violation"] = self._violations.view()
+        columns["seconds"] = self._seconds.view()
+        columns["error"] = self._errors.view()
+        size = self._errors.size  # the last to grow, so the shortest after a Ctrl-C in _gather
+        return columns if size == self._ids.size else {k: c[:size] for k, c in columns.items()}
+
+    def _gather(self) -> None:
+        blocks, self._loose = self._loose, []
+        if not blocks:
+            return
+        ids = np.concatenate([block.ids for block in blocks])
+        shuffled = self._by_id and bool((ids[1:] < ids[:-1]).any())
+        order = np.argsort(ids, kind="stable") if shuffled else slice(None)
+
+        def joined(field: str) -> Reals:
+            rows: Reals = np.concatenate([getattr(block, field) for block in blocks])[order]
+            return rows
+
+        x = joined("x")
+        self._ids.extend(ids[order])
+        self._x.extend(x)
+        for j, column in self._discrete.items():
+            column.extend(values_of(self._space.variables[j], x[:, j]))
+        self._values.extend(joined("values"))
+        if self._n_constraints:
+            constraints = joined("constraints")
+            self._constraints.extend(constraints)
+            with np.errstate(over="ignore"):
+                self._violations.extend(np.maximum(constraints, 0).sum(axis=1))
+        self._seconds.extend(joined("seconds"))
+        errors, start = np.full(len(ids), "", object), 0
+        for block in blocks:
+            for position, why in block.errors.items():
+                errors[start + position] = why
+            start += len(block.ids)
+        self._errors.extend(errors[order])

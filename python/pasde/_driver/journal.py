@@ -1,0 +1,202 @@
+"""The append-only file beside a checkpoint: every evaluation, written as it finishes.
+
+All numbers are little-endian. After MAGIC come frames:
+
+    kind (u8), length (u64), CRC-32 of the payload (u32), CRC-32 of those 13 bytes (u32), payload
+
+    HEADER    JSON: version, dimension, n_constraints, seed, problem. Always the first.
+    TOLD      points asked so far (u64), n (u64), n ids (i64), then as f64 n values, n seconds,
+              n points and n rows of constraints, then JSON: position -> error, if there is any
+    SNAPSHOT  points asked so far (u64), budget (u64), SHA-256 of the checkpoint written next
+    TRACE     one row of the trace (f64)
+
+The state of a run is its checkpoint plus the frames after that checkpoint's SNAPSHOT.
+"""
+
+import hashlib
+import json
+import os
+import struct
+import warnings
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._checks import Reals
+from .._files import PathLike
+from .outcomes import Told
+
+MAGIC = b"\x89PASDEJ\n"
+VERSION = 1
+HEADER, TOLD, SNAPSHOT, TRACE = range(4)
+
+_FRAME = struct.Struct("<BQI")
+_CRC = struct.Struct("<I")
+_PAIR = struct.Struct("<QQ")
+
+
+class Tell(NamedTuple):
+    asked: int
+    told: Told
+
+
+class Snapshot(NamedTuple):
+    asked: int
+    budget: int
+    digest: bytes
+
+
+@dataclass
+class Contents:
+    header: dict[str, Any] = field(default_factory=dict)
+    events: list[Tell | Snapshot] = field(default_factory=list)
+    trace: list[Reals] = field(default_factory=list)
+    size: int = 0
+    """Bytes up to the end of the last whole frame."""
+
+    def after(self, checkpoint: bytes) -> list[Tell | Snapshot] | None:
+        """What happened since the checkpoint was written. None if this journal never saw it."""
+        digest = hashlib.sha256(checkpoint).digest()
+        for index in reversed(range(len(self.events))):
+            event = self.events[index]
+            if isinstance(event, Snapshot) and event.digest == digest:
+                return self.events[index + 1 :]
+        return None
+
+
+def journal_path(checkpoint: PathLike) -> Path:
+    return Path(os.path.realpath(checkpoint) + ".journal")
+
+
+def _frame(kind: int, payload: bytes) -> bytes:
+    head = _FRAME.pack(kind, len(payload), zlib.crc32(payload))
+    return head + _CRC.pack(zlib.crc32(head)) + payload
+
+
+def _floats(values: Any) -> bytes:
+    return np.asarray(values, "<f8").tobytes()
+
+
+def opening(header: dict[str, Any]) -> bytes:
+    return MAGIC + _frame(HEADER, json.dumps({"version": VERSION} | header).encode())
+
+
+def told_frame(asked: int, told: Told) -> bytes:
+    parts = [_PAIR.pack(asked, len(told.ids)), np.asarray(told.ids, "<i8").tobytes()]
+    parts += [_floats(told.values), _floats(told.seconds), _floats(told.x)]
+    if told.constraints is not None:
+        parts.append(_floats(told.constraints))
+    if told.errors:
+        parts.append(json.dumps(told.errors).encode())
+    return _frame(TOLD, b"".join(parts))
+
+
+def snapshot_frame(asked: int, budget: int, checkpoint: bytes) -> bytes:
+    return _frame(SNAPSHOT, _PAIR.pack(asked, budget) + hashlib.sha256(checkpoint).digest())
+
+
+def trace_frame(row: Reals) -> bytes:
+    return _frame(TRACE, _floats(row))
+
+
+def _parse_told(payload: bytes, d: int, m: int) -> Tell:
+    asked, n = _PAIR.unpack_from(payload)
+    ids = np.frombuffer(payload, "<i8", n, _PAIR.size)
+    numbers = np.frombuffer(payload, "<f8", n * (2 + d + m), _PAIR.size + ids.nbytes)
+    text = payload[_PAIR.size + ids.nbytes + numbers.nbytes :]
+    errors = {range(n)[int(i)]: str(why) for i, why in json.loads(text).items()} if text else {}
+    x = numbers[2 * n : (2 + d) * n].reshape(n, d)
+    constraints = numbers[(2 + d) * n :].reshape(n, m) if m else None
+    return Tell(asked, Told(ids, x, numbers[:n], constraints, numbers[n : 2 * n], errors))
+
+
+def _take(contents: Contents, kind: int, payload: bytes) -> None:
+    header = contents.header
+    if (kind == HEADER) == bool(header):
+        raise ValueError
+    if kind == HEADER:
+        header.update(json.loads(payload))
+        if header["version"] <= VERSION and not isinstance(header["problem"], dict):
+            raise ValueError
+    elif kind == TOLD:
+        contents.events.append(_parse_told(payload, header["dimension"], header["n_constraints"]))
+    elif kind == SNAPSHOT:
+        asked, budget = _PAIR.unpack_from(payload)
+        contents.events.append(Snapshot(asked, budget, payload[_PAIR.size :]))
+    else:
+        contents.trace.append(np.frombuffer(payload, "<f8"))
+
+
+def read(path: Path) -> Contents:
+    """A missing file is empty, and a last frame that a crash cut short is left out."""
+    contents = Contents()
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        return contents
+    if not MAGIC.startswith(data[: len(MAGIC)]):
+        raise ValueError(f"{path} is not a pasde journal, or its first bytes are damaged")
+    start = len(MAGIC)
+    while (body := start + _FRAME.size + _CRC.size) <= len(data):
+        kind, length, checksum = _FRAME.unpack_from(data, start)
+        head = data[start : start + _FRAME.size]
+        sound_head = _CRC.pack(zlib.crc32(head)) == data[start + _FRAME.size : body]
+        end = body + (length if sound_head else 0)
+        payload = data[body:end]
+        sound = sound_head and zlib.crc32(payload) == checksum
+        # A power cut can leave zeros where the last writes should be.
+        if end > len(data) or (not sound and not data[end:].strip(b"\0")):
+            break
+        try:
+            if not sound:
+                raise ValueError
+            _take(contents, kind, payload)
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, struct.error):
+            raise ValueError(
+                f"the journal {path} is damaged at byte {start}; remove it to go on from the "
+                "checkpoint alone, without the history"
+            ) from None
+        if contents.header["version"] > VERSION:
+            raise ValueError(
+                f"the journal {path} is from a newer pasde: it has format version "
+                f"{contents.header['version']}, and this release reads up to {VERSION}"
+            )
+        start = contents.size = end
+    return contents
+
+
+def count_asked(core: _core.Optimizer) -> int:
+    return core.result()[6] + len(core.pending()[1])
+
+
+def replay(core: _core.Optimizer, events: list[Tell | Snapshot]) -> None:
+    """Asks and tells again what the run did after its checkpoint."""
+    asked = count_asked(core)
+    points = {int(i): row for row, i in zip(*core.pending(), strict=True)}
+    strays: list[Told] = []
+    for event in events:
+        if not strays and event.asked > asked:
+            x, ids = core.ask(event.asked - asked)
+            points.update(zip(ids.tolist(), x, strict=True))
+            asked = event.asked
+        if isinstance(event, Snapshot):
+            core.extend(max(event.budget - core.options()["budget"], 0))
+            continue
+        told = event.told
+        if not strays and np.array_equal([points.pop(i, None) for i in told.ids.tolist()], told.x):
+            core.tell(told.ids, told.values, told.constraints)
+        else:
+            strays.append(told)
+    for told in strays:
+        core.add(told.x, told.values, told.constraints)
+    if strays:
+        warnings.warn(
+            "This build of pasde asks for other points than the one that was interrupted, so the "
+            f"last {sum(len(told.ids) for told in strays)} evaluations of the journal were taken "
+            "as added points, which nfev does not count.",
+            stacklevel=3,
+        )

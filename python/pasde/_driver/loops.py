@@ -1,0 +1,128 @@
+"""The loops that evaluate a Python objective: in this thread, or on a pool."""
+
+import math
+from collections import deque
+from concurrent.futures import Future
+from queue import Empty, SimpleQueue
+from time import perf_counter
+
+from .._checks import Ids, Reals
+from .objective import Objective
+from .outcomes import Outcomes
+from .pools import Pool, WorkerDiedError
+from .run import GLANCE_SECONDS, Run
+
+_LONGEST_WAIT = 1.0  # some systems deliver Ctrl-C only between waits
+
+
+def in_this_thread(run: Run, objective: Objective) -> None:
+    core = run.optimizer._core
+    # With a journal, each evaluation is written before the next begins.
+    singly = run.checkpoint is not None and not objective.vectorized
+    x, ids = core.pending()
+    while not (run.asynchronous and core.done()):
+        if not len(ids):
+            if not run.has_time():
+                return
+            x, ids = run.ask()
+            if not len(ids):
+                return
+        outcomes = Outcomes([], [], [], {})
+        try:
+            until = min(run.deadline, perf_counter() + GLANCE_SECONDS)
+            objective.evaluate(x[:1] if singly else x, outcomes, until)
+        finally:
+            count = len(outcomes.values)
+            if count == len(ids):
+                run.tell(ids, x, outcomes)
+            elif count:
+                run.tell(ids[:count], x[:count], outcomes)
+        x, ids = x[count:], ids[count:]
+        if not (run.has_time() if len(ids) else run.end_step()):
+            return
+
+
+def on_pool(run: Run, pool: Pool, *, vectorized: bool = False, tolerant: bool = False) -> None:
+    """Closes the pool. With `tolerant`, a point that kills its worker counts as failed."""
+    flight = _Flight(run, pool, vectorized, tolerant)
+    try:
+        flight.fly()
+    finally:
+        try:
+            flight.land()
+        finally:
+            pool.close()
+
+
+class _Flight:
+    """The points that are asked and not told: waiting for a worker, or with one."""
+
+    def __init__(self, run: Run, pool: Pool, vectorized: bool, tolerant: bool) -> None:
+        self._run = run
+        self._pool = pool
+        self._vectorized = vectorized
+        self._tolerant = tolerant
+        self._waiting: deque[tuple[Reals, Ids]] = deque()
+        self._flying: dict[Future[Outcomes], tuple[Reals, Ids]] = {}
+        self._finished: SimpleQueue[Future[Outcomes]] = SimpleQueue()
+
+    def fly(self) -> None:
+        run, core = self._run, self._run.optimizer._core
+        self._enqueue(*core.pending())
+        # A synchronous round is finished even when it meets the target, as by any other pool.
+        while not (run.asynchronous and core.done()) and run.has_time():
+            self._feed()
+            if not self._flying:
+                return
+            try:
+                left = max(run.deadline - perf_counter(), 0.0)
+                future = self._finished.get(timeout=min(left, _LONGEST_WAIT))
+            except Empty:
+                continue
+            self._collect(future)
+            if (run.asynchronous or not (self._flying or self._waiting)) and not run.end_step():
+                return
+
+    def land(self) -> None:
+        """Keeps what has finished well. The rest stays pending, for a resumed run."""
+        for future in reversed(self._flying):
+            future.cancel()
+        for future, (x, ids) in self._flying.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                outcomes = future.result()
+                # A failure now may be the work of the Ctrl-C that ended the run.
+                if not any(map(math.isnan, outcomes.values)):
+                    self._run.tell(ids, x, outcomes)
+
+    def _enqueue(self, x: Reals, ids: Ids, singly: bool = False) -> None:
+        whole = self._vectorized and not singly and not self._run.asynchronous
+        size = max(math.ceil(len(ids) / self._pool.width), 1) if whole else 1
+        self._waiting.extend((x[i : i + size], ids[i : i + size]) for i in range(0, len(ids), size))
+
+    def _feed(self) -> None:
+        busy = len(self._flying) + len(self._waiting)
+        if not self._run.asynchronous and not busy:
+            self._enqueue(*self._run.ask())
+        elif self._run.asynchronous and busy < self._pool.width:
+            self._enqueue(*self._run.ask(self._pool.width - busy))
+        while self._waiting and len(self._flying) < self._pool.limit:
+            x, ids = job = self._waiting.popleft()
+            future = self._pool.submit(ids, x)
+            self._flying[future] = job
+            future.add_done_callback(self._finished.put)
+
+    def _collect(self, future: Future[Outcomes]) -> None:
+        x, ids = self._flying.pop(future)
+        error = future.exception()
+        if error is None:
+            self._run.tell(ids, x, future.result())
+        # Dask raises KilledWorker once a point has cost it several workers.
+        elif not (isinstance(error, WorkerDiedError) or type(error).__name__ == "KilledWorker"):
+            raise error
+        elif not self._tolerant:
+            error.add_note('pasde: with on_error="fail" this would count as a failed evaluation.')
+            raise error
+        elif len(ids) > 1:
+            self._enqueue(x, ids, singly=True)
+        else:
+            self._run.tell(ids, x, Outcomes.failure(str(error)))

@@ -1,0 +1,239 @@
+"""`minimize`: checks its arguments, and chooses a loop."""
+
+import contextlib
+import functools
+import hashlib
+import math
+import os
+import threading
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Literal
+
+from .. import _checks
+from .._checks import shown
+from .._files import PathLike
+from .._methods import Anchored, Settings
+from .._note import as_given
+from .._optimizer import Optimizer
+from .._result import Result
+from .._space import Space, SpaceLike
+from ..functions import Function
+from .checkpoint import Checkpoint
+from .compiled import in_the_core
+from .constraints import parse_constraints
+from .loops import in_this_thread, on_pool
+from .objective import Objective
+from .pointers import SIGNATURE, pointer_to
+from .pools import ExecutorPool, Pool, width_of
+from .processes import ProcessPool
+from .run import Run
+
+_MAX_LOCAL_WORKERS = 1024
+_MAX_PROBES = 20
+_SMALLEST_ROUND = 4  # of the anchored method
+
+
+def minimize(
+    fun: Any,
+    space: SpaceLike,
+    *,
+    args: tuple[Any, ...] = (),
+    budget: int | None = None,
+    method: str | Settings = "anchored",
+    seed: int | None = None,
+    x0: Any = None,
+    maximize: bool = False,
+    target: float | None = None,
+    constraints: Any = None,
+    n_constraints: int = 0,
+    equality_tolerance: float = 1e-6,
+    noisy: bool = False,
+    vectorized: bool = False,
+    workers: int | None = None,
+    executor: Any = None,
+    batch_size: int | None = None,
+    asynchronous: bool = False,
+    timeout: float | None = None,
+    on_error: Literal["raise", "fail"] = "raise",
+    max_time: float | None = None,
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+    history: bool | None = None,
+    checkpoint: PathLike | None = None,
+) -> Result:
+    """Searches `space` for the least value of `fun`. Other keywords are as for Optimizer.
+
+    An exception that ends the run, Ctrl-C included, has the result so far as its `result`.
+
+    Args:
+        fun: Called as `fun(x, *args)` with an array, or a dict if the space is one. It returns a
+            number, where NaN or None is a failure. Or it is compiled: one of `pasde.functions`,
+            or a numba cfunc, ctypes or cffi pointer or SciPy LowLevelCallable with the signature
+            `double f(const double *x, size_t n, void *data)`.
+        constraints: One or a list of: a function of what `fun` gets, without `args`, whose values
+            are feasible when <= 0; SciPy's LinearConstraint or NonlinearConstraint; a dict with
+            "type" and "fun", as in SciPy. SciPy's forms always get one point as an array.
+        n_constraints: Without `constraints`, `fun` returns (value, this many constraint values).
+            With them, it is their total, which saves the call that would count them.
+        equality_tolerance: How far an equality may be off. It counts as two constraints.
+        vectorized: `fun` gets one point a row, or a dict of columns, and returns a value for each.
+        workers: Local processes, or native threads if `fun` is compiled; -1 is one for each CPU.
+            With `executor`, the most evaluations to give it at once.
+        executor: A concurrent.futures executor or a Dask client. It is left open.
+        batch_size: The default method's rounds have at least max(4, batch_size) points, so set it
+            to use more workers than that. If asynchronous, it defaults to the number of workers.
+        timeout: Seconds after which an evaluation counts as failed. Its process is killed; on an
+            `executor` its thread is abandoned.
+        on_error: "raise" ends the run on an exception or a dead worker; "fail" counts a failure.
+        max_time: Seconds after which this call returns. In this process, an evaluation that has
+            begun is finished first.
+        callback: Gets the result so far after each round, or each evaluation if asynchronous. It
+            stops the run by returning a true value or raising StopIteration.
+        progress: Show a progress bar.
+        history: Whether to keep `result.history`. By default yes, unless `fun` is compiled.
+        checkpoint: A file that keeps the run, with a ".journal" beside it. The same call resumes
+            it, and a larger budget continues it.
+    """
+    parsed = Space(space)
+    pointer = pointer_to(fun, len(parsed))
+    built_in = isinstance(fun, Function)
+    if pointer is None and not callable(fun):
+        raise TypeError(f"fun is {shown(fun)}, but must be callable or compiled")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback is {shown(callback)}, but must be callable")
+    if not isinstance(args, tuple):
+        raise TypeError(f"args is {shown(args)}, but must be a tuple, such as (data,)")
+    if not 0 <= _checks.real("equality_tolerance", equality_tolerance) < math.inf:
+        raise ValueError(f"equality_tolerance is {equality_tolerance}, but must be finite and >= 0")
+    timeout = _seconds("timeout", timeout)
+    max_time = _seconds("max_time", max_time, zero_too=True)
+    history = None if history is None else _checks.flag("history", history)
+    workers = _worker_count(workers, local=executor is None)
+    width = 1 if executor is None else width_of(executor)
+    width = workers or width or batch_size
+    if _checks.flag("asynchronous", asynchronous) and width is None:
+        raise ValueError("the executor does not show how many workers it has: pass workers too")
+
+    objective = Objective(
+        fun=fun if pointer is None or built_in else pointer,
+        args=args,
+        space=parsed,
+        constraints=parse_constraints(constraints, len(parsed), equality_tolerance),
+        n_constraints=_checks.count("n_constraints", n_constraints, 0),
+        vectorized=_checks.flag("vectorized", vectorized),
+        tolerant=_checks.one_of("on_error", on_error, ("raise", "fail")) == "fail",
+        takes_arrays=pointer is not None,
+    )
+    elsewhere = executor is not None or timeout is not None
+    if pointer is not None:
+        _check_compiled(objective, elsewhere and not built_in)
+
+    make = functools.partial(
+        Optimizer,
+        as_given(parsed),
+        budget=budget,
+        method=method,
+        x0=x0,
+        maximize=maximize,
+        target=target,
+        batch_size=width if asynchronous and batch_size is None else batch_size,
+        noisy=noisy,
+    )
+    if objective.constraints and not n_constraints:
+        points = make(seed=0, asynchronous=True).ask(_MAX_PROBES).x
+        objective.n_constraints = objective.count_constraints(points)
+    optimizer = make(seed=seed, n_constraints=objective.n_constraints, asynchronous=asynchronous)
+    if not asynchronous:
+        warn_if_starved(optimizer, width or 1)
+
+    stored = None
+    if checkpoint is not None:
+        starts = parsed.rows("x0", [] if x0 is None else x0).astype("<f8")
+        problem = {"x0's digest": hashlib.sha256(starts.tobytes()).hexdigest()[:16]}
+        problem |= {"equality_tolerance": repr(float(equality_tolerance))}
+        problem |= {"fun": repr(fun)} if built_in else {}
+        chosen = {"seed": seed, "budget": budget, "batch_size": batch_size}
+        stored = Checkpoint(checkpoint, problem, [k for k, v in chosen.items() if v is None])
+
+    native = pointer is not None and not (elsewhere or objective.constraints or history)
+    run = Run(
+        optimizer,
+        checkpoint=stored,
+        callback=callback,
+        progress=_checks.flag("progress", progress),
+        max_time=math.inf if max_time is None else max_time,
+        history=not native and history is not False,
+    )
+    if pointer is not None and native:
+        return run.drive(lambda run: in_the_core(run, pointer, workers or 1))
+    if not elsewhere and (workers or 1) == 1:
+        return run.drive(lambda run: in_this_thread(run, objective))
+    with contextlib.ExitStack() as stack:
+        if pointer is not None and not elsewhere:
+            executor = stack.enter_context(ThreadPoolExecutor(workers))
+        pool: Pool
+        if executor is None:
+            pool = ProcessPool(objective, workers or 1, timeout)
+        else:
+            limit = workers or math.inf
+            pool = ExecutorPool(executor, objective, width or 1, limit=limit, timeout=timeout)
+        whole = vectorized and timeout is None
+        return run.drive(
+            lambda run: on_pool(run, pool, vectorized=whole, tolerant=objective.tolerant)
+        )
+
+
+def warn_if_starved(optimizer: Optimizer, workers: int) -> None:
+    """For a synchronous run, whose rounds must not depend on the number of workers."""
+    if workers <= 2 * _SMALLEST_ROUND:
+        return
+    method = optimizer.method
+    if isinstance(method, Anchored):
+        points = max(_SMALLEST_ROUND, optimizer._core.options()["batch_size"])
+        remedy = f"batch_size={workers}"
+    else:
+        points, remedy = method.population, "a larger population"
+    if workers > 2 * points:
+        warnings.warn(
+            f"A round may have only {points} points, which leaves most of the {workers} workers "
+            f"idle. Pass {remedy} or asynchronous=True.",
+            stacklevel=3,
+        )
+
+
+def _seconds(name: str, value: object, zero_too: bool = False) -> float | None:
+    if value is None:
+        return None
+    seconds = _checks.real(name, value)
+    if not (seconds > 0 or (zero_too and seconds == 0)):
+        raise ValueError(f"{name} is {shown(value)}, but must be a positive number of seconds")
+    return seconds if seconds < threading.TIMEOUT_MAX else None
+
+
+def _worker_count(workers: object, local: bool) -> int | None:
+    if workers is None:
+        return None
+    if local and isinstance(workers, int) and workers == -1:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    return _checks.count("workers", workers, 1, _MAX_LOCAL_WORKERS if local else 2**20)
+
+
+def _check_compiled(objective: Objective, must_travel: bool) -> None:
+    if objective.args:
+        raise TypeError(
+            f"args cannot reach a compiled objective, which is {SIGNATURE}: pass `data` as the "
+            "user_data of a SciPy LowLevelCallable"
+        )
+    if objective.n_constraints and not objective.constraints:
+        raise ValueError(
+            f"n_constraints is {objective.n_constraints}, but a compiled objective returns only "
+            "its value: give the constraints as functions, with constraints="
+        )
+    if must_travel:
+        raise ValueError(
+            "timeout and executor cannot be used with a function pointer, which is valid only in "
+            "this process: call it from a Python function that loads it"
+        )

@@ -1,0 +1,213 @@
+"""Calling the user's functions, and checking what they return."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any, cast
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Ids, Reals, shown
+from .._space import Space
+from .constraints import Constraint
+from .history import values_of
+from .outcomes import Outcomes, describe
+
+
+class _FailedError(Exception):
+    """The user's code raised, and that is to count as a failed evaluation."""
+
+
+def _number(returned: Any) -> float:
+    if isinstance(returned, float):
+        return returned
+    pair = isinstance(returned, tuple) and len(returned) == 2
+    if pair or (array := _checks.reals("the value of fun", returned)).size != 1:
+        hint = "; to return (value, constraints), pass n_constraints alone" if pair else ""
+        raise ValueError(f"fun returned {shown(returned)}, but must return one number{hint}")
+    return float(array.item())
+
+
+def _matrix(name: str, returned: Any, count: int) -> Reals:
+    """What a vectorized function gave for `count` points, as a row for each."""
+    array = _checks.reals(name, returned)
+    if array.ndim > 2 or (array.shape[:1] != (count,) and (count, array.ndim) != (1, 0)):
+        raise ValueError(
+            f"{name} has shape {array.shape}, but must have one row for each of {count} points"
+        )
+    return array.reshape(count, -1).copy()
+
+
+@dataclass(kw_only=True)
+class Objective:
+    """`fun` and its constraints, as one Task."""
+
+    fun: Callable[..., Any]
+    args: tuple[Any, ...]
+    space: Space
+    constraints: list[Constraint]
+    n_constraints: int
+    vectorized: bool
+    tolerant: bool
+    """An exception is a failed evaluation. A value of the wrong form is an error all the same."""
+    takes_arrays: bool = False
+    """`fun` is compiled, and knows nothing of names."""
+
+    def __call__(self, ids: Ids, x: Reals) -> Outcomes:
+        outcomes = Outcomes()
+        self.evaluate(x, outcomes, math.inf)
+        return outcomes
+
+    def evaluate(self, x: Reals, out: Outcomes, until: float) -> None:
+        """Fills `out` for the first points: all, unless the clock passes `until` or one raises."""
+        if not self.vectorized:
+            self._one_by_one(x, out, until)
+            return
+        start = perf_counter()
+        try:
+            values, out.constraints = self._together(x)
+        except _FailedError as failure:
+            # Each is tried alone, so that the outcome does not depend on a point's company.
+            if len(x) > 1:
+                self._one_by_one(x, out, math.inf)
+                return
+            values, out.errors[0] = np.array([math.nan]), str(failure)
+        out.seconds = [(perf_counter() - start) / len(x)] * len(x)
+        out.values = values
+
+    def count_constraints(self, points: Reals) -> int:
+        """Calls the constraints, but not `fun`, until they answer for one of the points."""
+        why = "they returned None or NaN"
+        for row in points:
+            try:
+                parts = self._constraint_parts(row)
+            except _FailedError as failure:
+                why = str(failure)
+                continue
+            if not any(p is None or (p.size == 1 and np.isnan(p[0])) for p in parts):
+                return sum(len(part) for part in parts if part is not None)
+        raise ValueError(
+            f"the constraints failed at all {len(points)} points that were tried in order to count "
+            f"them ({why}): give their number as n_constraints"
+        )
+
+    def _one_by_one(self, x: Reals, out: Outcomes, until: float) -> None:
+        values, seconds = cast("list[float]", out.values), cast("list[float]", out.seconds)
+        fun, args = self.fun, self.args
+        plain = not (self.n_constraints or self.tolerant or self.vectorized)
+        points: Iterable[Any] = x
+        if plain:
+            points = map(self.space.params, x) if self._by_name else x.copy()
+        start = perf_counter()
+        for point in points:
+            value = fun(point, *args) if plain else self._in_full(point, out)
+            if not isinstance(value, float):
+                value = _number(value)
+            now = perf_counter()
+            seconds.append(now - start)
+            values.append(value)
+            if now >= until:
+                return
+            start = now
+
+    @property
+    def _by_name(self) -> bool:
+        return self.space.names is not None and not self.takes_arrays
+
+    def _in_full(self, row: Reals, out: Outcomes) -> float:
+        rows = None
+        try:
+            if self.vectorized:
+                values, matrix = self._together(row[None])
+                value, rows = float(values[0]), matrix[0]
+            else:
+                value, rows = self._alone(row)
+        except _FailedError as failure:
+            value, out.errors[len(out.values)] = math.nan, str(failure)
+        if self.n_constraints:
+            rows = np.full(self.n_constraints, np.nan) if rows is None else rows
+            cast("list[Reals]", out.constraints).append(rows)
+        return value
+
+    def _alone(self, row: Reals) -> tuple[float, Reals | None]:
+        returned = self._call(self.fun, self._argument(row, self._by_name), self.args)
+        if self.constraints or not self.n_constraints:
+            value = _number(returned)
+            parts = [] if math.isnan(value) else self._constraint_parts(row)
+        elif returned is None or (isinstance(returned, float) and math.isnan(returned)):
+            return math.nan, None
+        else:
+            first, second = self._pair(returned)
+            value = _number(first)
+            parts = [None if second is None else _checks.reals("constraints", second).reshape(-1)]
+        if not parts or any(part is None for part in parts):
+            return value, None
+        rows = np.concatenate(cast("list[Reals]", parts))
+        if len(rows) != self.n_constraints and np.isnan(rows).any():
+            return value, None  # a lone NaN stands for any number of them
+        self._check_count(len(rows))
+        return value, rows
+
+    def _together(self, x: Reals) -> tuple[Reals, Reals]:
+        returned = self._call(self.fun, self._argument(x, self._by_name), self.args)
+        rows = x[:, :0]
+        if self.constraints:
+            rows = np.hstack([self._constraint_matrix(c, x) for c in self.constraints])
+        elif self.n_constraints:
+            returned, second = self._pair(returned)
+            rows = _matrix("the constraints that fun returned", second, len(x))
+        self._check_count(rows.shape[1])
+        values = _matrix("the value of fun", returned, len(x))
+        if values.shape[1] != 1:
+            raise ValueError(f"fun returned shape {values.shape}, but must return ({len(x)},)")
+        return values[:, 0], rows
+
+    def _constraint_parts(self, row: Reals) -> list[Reals | None]:
+        if self.vectorized:
+            return [self._constraint_matrix(c, row[None])[0] for c in self.constraints]
+        return [self._constraint_rows(c, row) for c in self.constraints]
+
+    def _constraint_rows(self, constraint: Constraint, row: Reals) -> Reals | None:
+        point = self._argument(row, self.space.names is not None and not constraint.is_scipy)
+        return constraint.rows(self._call(constraint.function, point, constraint.args))
+
+    def _constraint_matrix(self, constraint: Constraint, x: Reals) -> Reals:
+        name = f"the value of {constraint.name}"
+        if not constraint.is_scipy:
+            points = self._argument(x, self.space.names is not None)
+            return _matrix(name, self._call(constraint.function, points, ()), len(x))
+        return _matrix(name, [self._constraint_rows(constraint, row) for row in x], len(x))
+
+    def _argument(self, x: Reals, by_name: bool) -> Any:
+        """A copy, which the user's function may keep or change."""
+        if not by_name:
+            return x.copy()
+        if x.ndim == 1:
+            return self.space.params(x)
+        columns = map(values_of, self.space.variables, x.T.copy())
+        return dict(zip(self.space.names or (), columns, strict=True))
+
+    def _call(self, function: Callable[..., Any], point: Any, args: tuple[Any, ...]) -> Any:
+        try:
+            return function(point, *args)
+        except Exception as error:
+            if not self.tolerant:
+                raise
+            raise _FailedError(describe(error)) from None
+
+    def _pair(self, returned: Any) -> tuple[Any, Any]:
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise TypeError(
+                f"fun returned {shown(returned)}, but must return (value, constraints), as "
+                f"n_constraints is {self.n_constraints}"
+            )
+        return returned[0], returned[1]
+
+    def _check_count(self, count: int) -> None:
+        if count != self.n_constraints:
+            raise ValueError(
+                f"an evaluation gave {count} constraint values, but n_constraints is "
+                f"{self.n_constraints}"
+            )
