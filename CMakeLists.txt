@@ -1,17 +1,34 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.20...4.0)
 project(pasde VERSION 0.1.0 LANGUAGES CXX)
 
-option(PASDE_PYTHON "Build the Python extension" OFF)
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(PASDE_PYTHON "Build the Python extension, and install nothing else" OFF)
+option(PASDE_INSTALL "Install the library, its headers and its CMake package" ${top_level})
+option(PASDE_TESTS "Build the native tests" OFF)
+option(PASDE_BENCHMARKS "Build the native benchmarks" OFF)
+option(PASDE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(PASDE_FUZZ "Also build the libFuzzer harness; needs Clang and PASDE_TESTS" OFF)
 option(PASDE_WERROR "Treat warnings as errors" OFF)
 
-if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
+if(MSVC OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "pasde needs GCC or Clang, whose vector extensions its kernels use. "
+                      "This compiler is ${CMAKE_CXX_COMPILER}.")
+endif()
+if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
+include(cmake/pasdeEigen.cmake)
 
-find_package(Eigen3 REQUIRED NO_MODULE)
+set(pasde_warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${PASDE_WERROR}>:-Werror>)
+# These come after a parent project's flags, and so undo its -ffast-math. Fused multiply-adds would
+# make the bits depend on the processor.
+set(pasde_arithmetic -fno-fast-math -ffp-contract=off -fno-math-errno)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/avx[0-9]+\\.cpp$")
+if(PASDE_PYTHON)
+  set(BUILD_SHARED_LIBS OFF)
+endif()
 add_library(pasde ${core_sources})
 add_library(pasde::pasde ALIAS pasde)
 target_include_directories(
@@ -20,30 +37,57 @@ target_include_directories(
   PRIVATE cpp/src)
 target_compile_features(pasde PUBLIC cxx_std_17)
 target_link_libraries(pasde PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
-set_target_properties(pasde PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF)
+set_target_properties(
+  pasde
+  PROPERTIES POSITION_INDEPENDENT_CODE ON
+             CXX_EXTENSIONS OFF
+             UNITY_BUILD OFF # each kernel set has flags of its own
+             INTERPROCEDURAL_OPTIMIZATION OFF # keeps the caller's arithmetic flags out
+             VERSION ${PROJECT_VERSION}
+             SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_options(pasde PRIVATE ${pasde_warnings} ${pasde_arithmetic} -fno-exceptions -fno-rtti
+                                     $<$<NOT:$<PLATFORM_ID:Darwin>>:-fno-semantic-interposition>)
 
-set(warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${PASDE_WERROR}>:-Werror>)
-# Fused multiply-adds would make the bits depend on the processor.
-target_compile_options(pasde PRIVATE ${warnings} -ffp-contract=off -fno-math-errno
-                                     -fno-semantic-interposition -fno-exceptions -fno-rtti)
+# Unoptimized, std::isnan is a call, and the linker may pick the copy from a caller's -ffast-math
+# file, which always says no. Optimizing also keeps a debug build's step time near the real one.
+if(NOT CMAKE_CXX_FLAGS MATCHES "-O[1-3sfz]")
+  target_compile_options(pasde BEFORE
+                         PRIVATE $<$<NOT:$<CONFIG:Release,RelWithDebInfo,MinSizeRel>>:-O2>)
+endif()
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+# A project that enables only C links with the C driver, which leaves these out.
+set(cxx_runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+list(FILTER cxx_runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|c\\+\\+abi|m)$")
+foreach(library IN LISTS cxx_runtime)
+  target_link_libraries(pasde INTERFACE $<$<LINK_LANGUAGE:C>:${library}>)
+endforeach()
+
+# Asks the compiler, as CMAKE_SYSTEM_PROCESSOR is the host's in a macOS cross build.
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" PASDE_TARGET_IS_X86_64)
+if(PASDE_TARGET_IS_X86_64)
   target_sources(pasde PRIVATE cpp/src/kernels/avx2.cpp cpp/src/kernels/avx512.cpp)
   set_source_files_properties(cpp/src/kernels/avx2.cpp PROPERTIES COMPILE_OPTIONS -mavx2)
   set_source_files_properties(cpp/src/kernels/avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
   target_compile_definitions(pasde PRIVATE PASDE_X86_KERNELS)
 endif()
 
+if(PASDE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize=vptr)
+  target_compile_options(pasde PUBLIC ${sanitizers} -fno-sanitize-recover=all
+                                      -fno-omit-frame-pointer)
+  target_link_options(pasde PUBLIC ${sanitizers})
+endif()
+
 if(PASDE_PYTHON)
-  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
-  find_package(pybind11 REQUIRED CONFIG)
-  find_package(Threads REQUIRED)
-  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
-  target_include_directories(_core PRIVATE cpp/src)
-  # Parsing and optimizing pybind11 would otherwise be most of the time that an install takes.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON)
-  target_compile_options(_core PRIVATE ${warnings} -O1 -ffp-contract=off)
-  target_link_libraries(_core PRIVATE pasde Threads::Threads)
-  install(TARGETS _core DESTINATION pasde)
+  include(cmake/pasdePython.cmake)
+elseif(PASDE_INSTALL)
+  include(cmake/pasdeInstall.cmake)
+endif()
+if(PASDE_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()
+if(PASDE_BENCHMARKS)
+  add_subdirectory(benchmarks/worst_case)
 endif()

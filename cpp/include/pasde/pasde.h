@@ -1,0 +1,231 @@
+/* The C99 interface to pasde, a black-box optimizer: ask for points, tell their values.
+ *
+ * Only memory_needed, create, load, reserve and set_note allocate. Nothing else locks or makes a
+ * system call. One optimizer is for one thread at a time; separate optimizers share nothing.
+ *
+ * A call that can fail returns a pasde_status, and changes nothing when it does. Its last argument
+ * may be NULL, or receives a message. Points are rows of `dimension` doubles, one after another.
+ */
+#ifndef PASDE_PASDE_H
+#define PASDE_PASDE_H
+
+/* NOLINTBEGIN(modernize-*,performance-enum-size,readability-identifier-naming): this is C */
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The release of this header. pasde_version() gives that of the library. */
+#define PASDE_VERSION "0.1.0"
+
+/* Enumerations travel as int, whose size does not depend on compiler flags. */
+typedef int pasde_status;
+enum {
+  PASDE_OK = 0,
+  PASDE_INVALID_ARGUMENT = 1,
+  PASDE_TOO_LARGE = 2, /* past a limit in <pasde/options.hpp>, or past max_memory */
+  PASDE_OUT_OF_MEMORY = 3,
+  PASDE_UNKNOWN_ID = 4, /* never asked, or already told or cancelled */
+  PASDE_BUFFER_TOO_SMALL = 5,
+  PASDE_NOT_A_CHECKPOINT = 6,
+  PASDE_TRUNCATED_CHECKPOINT = 7,
+  PASDE_DAMAGED_CHECKPOINT = 8,
+  PASDE_NEWER_CHECKPOINT = 9
+};
+
+/* Names the argument and quotes its value. Empty after a call that succeeded. */
+typedef struct pasde_error {
+  char message[192];
+} pasde_error;
+
+enum {
+  PASDE_REAL = 0,
+  PASDE_INTEGER = 1, /* the whole numbers from low to high */
+  PASDE_CHOICE = 2   /* likewise, but they name alternatives that have no order */
+};
+
+/* Both ends are included. A variable with only one value is fixed and costs the search nothing. */
+typedef struct pasde_variable {
+  double low;
+  double high;
+  int kind; /* PASDE_REAL, PASDE_INTEGER or PASDE_CHOICE */
+  int log;  /* nonzero: search the logarithm; needs low > 0 */
+} pasde_variable;
+
+enum {
+  PASDE_METHOD_ANCHORED = 0,
+  PASDE_METHOD_PAPER = 1 /* PASDE as published; plain DE with its three strategies off */
+};
+
+/* The mutations of the paper's equations 2 to 7. */
+enum {
+  PASDE_BEST_1 = 0,
+  PASDE_BEST_2 = 1,
+  PASDE_CURRENT_TO_BEST_1 = 2,
+  PASDE_CURRENT_TO_PBEST_1 = 3,
+  PASDE_RAND_1 = 4,
+  PASDE_RAND_2 = 5
+};
+
+/* Every set of vector kernels gives the same bits. */
+enum {
+  PASDE_KERNELS_FASTEST = 0,
+  PASDE_KERNELS_BASELINE = 1,
+  PASDE_KERNELS_AVX2 = 2,
+  PASDE_KERNELS_AVX512 = 3
+};
+
+/* Start from pasde_default_options(). Later releases add fields only at the end, and give them
+ * their defaults for a caller whose `size` stops short of them. A flag is on when nonzero. */
+typedef struct pasde_options {
+  size_t size; /* of this struct, as the caller was compiled; leave it as it is */
+
+  const pasde_variable* variables; /* copied */
+  size_t dimension;
+  const double* x0; /* x0_count rows that are asked first, exactly as given; copied */
+  size_t x0_count;
+  size_t n_constraints; /* values told with each point, feasible when <= 0 */
+  uint64_t budget;      /* evaluations; 0: 2,000 a free variable, or what the generations need */
+  uint64_t seed;
+  double target; /* stop at this value; NaN: never */
+  int maximize;
+  int asynchronous; /* ask never waits, and each tell counts at once */
+  int noisy;        /* evaluate good points again, and report a mean */
+  int kernels;
+  size_t batch_size;     /* how many points the caller can evaluate at once */
+  size_t max_pending;    /* asynchronous points in flight; 0: 4 * batch_size, at least 64 */
+  size_t max_remembered; /* all-discrete points never asked twice; 0: the budget, at most 2^20 */
+
+  int method;
+  int anchored_model;         /* 0: fit no model of the objective, for the cheapest step */
+  size_t anchored_population; /* the first one; 0: from dimension, budget and batch size */
+
+  size_t paper_population;          /* NP */
+  uint64_t paper_generations;       /* G_max; 0: from the budget, else 1,500 */
+  size_t paper_levels;              /* L */
+  size_t paper_archive_size;        /* 0: NP */
+  int paper_population_improvement; /* section 3.1 */
+  int paper_adaptive_mutation;      /* section 3.2 */
+  int paper_archive_selection;      /* section 3.3 */
+  int paper_strategy;               /* used when adaptive mutation is off */
+  int paper_count_levels_from_best; /* which end k = 0 is in equations 12 and 13 */
+  int paper_evaluate_mutants;       /* 0: they enter the archive unevaluated and rank last */
+  double paper_f;                   /* F, or its first value when it adapts */
+  double paper_cr;                  /* CR */
+  double paper_p_best;              /* the share of the population that X_pbest comes from */
+  double paper_lambda;              /* the first value of lambda */
+  double paper_mu, paper_sigma;     /* equation 18 */
+  double paper_eta, paper_epsilon;  /* equation 19 */
+} pasde_options;
+
+enum {
+  PASDE_RUNNING = 0,
+  PASDE_STOP_BUDGET = 1,
+  PASDE_STOP_GENERATIONS = 2,
+  PASDE_STOP_TARGET = 3,
+  PASDE_STOP_EXHAUSTED = 4, /* every point of a discrete space has been evaluated */
+  PASDE_STOP_FLAT = 5,      /* the budget is spent, and every value was the same */
+  PASDE_STOP_ALL_FAILED = 6 /* the budget is spent, and no evaluation succeeded */
+};
+
+/* The best point so far. The pointers hold until the optimizer next changes. */
+typedef struct pasde_result {
+  const double* x;           /* NULL until an evaluation has succeeded */
+  const double* constraints; /* as told for x */
+  const char* message;       /* `stop`, as a sentence */
+  int stop;
+  double value;          /* NaN while x is NULL */
+  double violation;      /* the sum of the positive constraints; 0 when feasible */
+  uint64_t samples;      /* evaluations that value is the mean of */
+  double standard_error; /* of that mean; NaN with fewer than two samples */
+  uint64_t evaluations;  /* told, failures included; added points are not */
+  uint64_t failures;
+  uint64_t generations; /* complete ones, counting the first population */
+} pasde_result;
+
+typedef struct pasde_optimizer pasde_optimizer;
+typedef double (*pasde_objective)(const double* x, size_t n, void* data);
+
+const char* pasde_version(void);
+/* What a status means in general. Never NULL. */
+const char* pasde_status_text(pasde_status status);
+
+/* Here and below, `size` is the sizeof the struct. It lets later releases add fields. */
+pasde_status pasde_init_options(pasde_options* options, size_t size, pasde_error* error);
+
+static inline pasde_options pasde_default_options(void) {
+  pasde_options options;
+  (void)pasde_init_options(&options, sizeof options, NULL); /* pasde_create reports a mismatch */
+  return options;
+}
+
+/* The bytes that an optimizer with these options holds. The query borrows 24 bytes a variable. */
+pasde_status pasde_memory_needed(const pasde_options* options, size_t* bytes, pasde_error* error);
+/* Sets *out, to NULL on failure. */
+pasde_status pasde_create(const pasde_options* options, pasde_optimizer** out, pasde_error* error);
+/* Accepts NULL. */
+void pasde_destroy(pasde_optimizer* optimizer);
+
+/* Writes at most max_points points and their ids, and sets *count to how many. Ids count up from 0.
+ * None when the run is done, when the next step waits on pending points, or at max_pending. */
+pasde_status pasde_ask(pasde_optimizer* optimizer, size_t max_points, double* x, uint64_t* ids,
+                       size_t* count, pasde_error* error);
+/* Any pending points, in any order. NaN, as a value or a constraint, is a failed evaluation.
+ * constraints has n_constraints values a point, and may be NULL when there are none. */
+pasde_status pasde_tell(pasde_optimizer* optimizer, size_t count, const uint64_t* ids,
+                        const double* values, const double* constraints, pasde_error* error);
+/* Gives up on pending points. Their share of the budget is returned. */
+pasde_status pasde_cancel(pasde_optimizer* optimizer, size_t count, const uint64_t* ids,
+                          pasde_error* error);
+/* Points that were evaluated elsewhere. They cost no budget. */
+pasde_status pasde_add(pasde_optimizer* optimizer, size_t count, const double* x,
+                       const double* values, const double* constraints, pasde_error* error);
+pasde_status pasde_extend(pasde_optimizer* optimizer, uint64_t evaluations, pasde_error* error);
+/* Makes room to ask for or add `points` more. The run is the same as if it had been there. */
+pasde_status pasde_reserve(pasde_optimizer* optimizer, size_t points, pasde_error* error);
+/* Asks, evaluates and tells, pending points first, until the run is done or max_evaluations are
+ * made. `made` may be NULL. Not for problems with constraints. The objective must return, and must
+ * not call this optimizer. */
+pasde_status pasde_run(pasde_optimizer* optimizer, pasde_objective objective, void* data,
+                       uint64_t max_evaluations, uint64_t* made, pasde_error* error);
+
+/* For NULL, pasde_done gives 1, so that a loop ends, and the counts give 0. */
+int pasde_done(const pasde_optimizer* optimizer);
+size_t pasde_dimension(const pasde_optimizer* optimizer);
+/* How many points ask would give now, were max_pending no limit. */
+uint64_t pasde_ready(const pasde_optimizer* optimizer);
+size_t pasde_pending_count(const pasde_optimizer* optimizer);
+size_t pasde_checkpoint_size(const pasde_optimizer* optimizer);
+
+/* Writes all the pending points and their ids, oldest first, and sets *count to how many. If that
+ * is more than max_points, it writes only *count and gives PASDE_BUFFER_TOO_SMALL. */
+pasde_status pasde_pending(const pasde_optimizer* optimizer, size_t max_points, double* x,
+                           uint64_t* ids, size_t* count, pasde_error* error);
+pasde_status pasde_get_result(const pasde_optimizer* optimizer, pasde_result* result, size_t size,
+                              pasde_error* error);
+/* The options in force, with defaults filled in. The pointers hold as long as the optimizer. */
+pasde_status pasde_get_options(const pasde_optimizer* optimizer, pasde_options* options,
+                               size_t size, pasde_error* error);
+
+/* Checkpoints hold everything, and open on any machine, in Python and in any later release.
+ * *size is set to the checkpoint's length, also when that gives PASDE_BUFFER_TOO_SMALL. */
+pasde_status pasde_save(const pasde_optimizer* optimizer, void* buffer, size_t capacity,
+                        size_t* size, pasde_error* error);
+/* Sets *out, to NULL on failure. Refuses a run that needs more than max_memory bytes (0: 8 GiB). */
+pasde_status pasde_load(const void* buffer, size_t size, uint64_t max_memory, int kernels,
+                        pasde_optimizer** out, pasde_error* error);
+/* Bytes that travel with the checkpoint. The Python package keeps variable names here. */
+pasde_status pasde_set_note(pasde_optimizer* optimizer, const void* note, size_t size,
+                            pasde_error* error);
+/* *note holds until the next pasde_set_note, and does not end in a zero byte. */
+pasde_status pasde_get_note(const pasde_optimizer* optimizer, const void** note, size_t* size,
+                            pasde_error* error);
+
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-*,performance-enum-size,readability-identifier-naming) */
+
+#endif /* PASDE_PASDE_H */
