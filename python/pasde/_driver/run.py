@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Ids, Reals
+from .._files import PathLike
 from .._optimizer import Optimizer
 from .._result import Result, Status, result_of
 from . import journal
@@ -148,6 +149,9 @@ class Run:
     def _resume(self, checkpoint: Checkpoint) -> None:
         self.optimizer, contents = checkpoint.open(self.optimizer)
         self._core = self.optimizer._core
+        self._recall(contents)
+
+    def _recall(self, contents: journal.Contents) -> None:
         for row in contents.trace:
             self._trace.append(row)
         for event in contents.events:
@@ -183,6 +187,13 @@ class Run:
             if self._bar is not None:
                 self._draw()
                 self._bar.close()
+
+
+def stored_result(path: PathLike) -> tuple[Optimizer, Result]:
+    """A run as its files have it, history included. It may still be going on."""
+    run = Run(Optimizer.load(path))
+    run._recall(journal.read(journal.journal_path(path)))
+    return run.optimizer, run.result(final=True)
 
 
 def _attach(error: BaseException, result: Result) -> None:
