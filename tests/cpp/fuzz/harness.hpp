@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+#include "../support/scenario.hpp"
+
+namespace pasde::test {
+
+// Valid checkpoints of every method and mode, early and late in a run, with points pending.
+std::vector<Bytes> seed_checkpoints();
+
+// Gives `bytes` a right length and right checksums, loads them, and steps the optimizer if that
+// worked, so that a state which should have been refused shows. Returns whether they loaded.
+bool try_checkpoint(Bytes bytes);
+
+}  // namespace pasde::test

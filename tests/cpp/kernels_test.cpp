@@ -1,0 +1,79 @@
+// Each kernel set against the baseline, at every length around the vector widths.
+#include "kernels/kernels.hpp"
+
+#include <algorithm>
+
+#include "support/check.hpp"
+#include "support/scenario.hpp"
+
+namespace pasde::test {
+namespace {
+
+using detail::Kernels;
+
+Reals draw(Random& random, std::size_t count, double low, double high) {
+  Reals row(detail::padded(count));
+  for (std::size_t j = 0; j < count; ++j) row[j] = low + (random.uniform() * (high - low));
+  return row;
+}
+
+// Everything that the set makes from one seed's inputs.
+Reals outputs_of(const Kernels& kernels, std::size_t n) {
+  Random random(n);
+  const std::size_t stride = detail::padded(n);
+  const Reals low = draw(random, n, -2, -1);
+  const Reals high = draw(random, n, 1, 2);
+  const Reals a = draw(random, n, -2, 2);
+  const Reals b = draw(random, n, -2, 2);
+  const Reals unit = draw(random, n, 0, 1);
+  const Reals matrix = draw(random, 5 * stride, -1, 1);
+  const detail::Box box{low.data(), high.data(), n, stride};
+  const detail::Crossover crossover{unit.data(), 0.4, random.below(n), &random.lanes()};
+
+  Reals all{kernels.dot(a.data(), b.data(), stride), kernels.sphere(a.data(), n),
+            kernels.rosenbrock(a.data(), n)};
+  Reals out(stride);
+  const auto keep = [&] { all.insert(all.end(), out.begin(), out.end()); };
+  kernels.contract(out.data(), a.data(), 0.9, box);
+  keep();
+  for (const double* second : {static_cast<const double*>(nullptr), unit.data()}) {
+    const detail::Mutation mutation{a.data(), {0.7, b.data(), a.data()}, {0.3, second, b.data()}};
+    kernels.mutate(out.data(), mutation, box);
+    keep();
+    kernels.mutate_and_cross(out.data(), mutation, crossover, box);
+    keep();
+  }
+  kernels.cross(out.data(), a.data(), crossover, stride);
+  keep();
+  out[random.below(n)] = detail::kNaN;
+  kernels.pull_inside(out.data(), unit.data(), stride);
+  CHECK(std::all_of(out.begin(), out.end(), [](double x) { return x >= 0.0 && x <= 1.0; }));
+  keep();
+  kernels.add_rows(out.data(), b.data(), matrix.data(), 5, stride, stride);
+  keep();
+  kernels.from_unit(out.data(), unit.data(), low.data(), high.data(), n);
+  keep();
+
+  for (double& value : out) value = static_cast<double>(random.below(9));  // with ties
+  const auto least = std::min_element(out.begin(), out.end()) - out.begin();
+  CHECK(kernels.find_least(out.data(), stride) == static_cast<std::size_t>(least));
+  return all;
+}
+
+}  // namespace
+}  // namespace pasde::test
+
+int main() {
+  using namespace pasde;
+  for (const KernelSet set : {KernelSet::kFastest, KernelSet::kAvx2, KernelSet::kAvx512}) {
+    const detail::Kernels* kernels = detail::find_kernels(set);
+    if (kernels == nullptr) continue;
+    std::printf("comparing %s\n", kernels->name);
+    for (std::size_t n = 1; n <= 140; ++n) {
+      test::context() = kernels->name + (", length " + std::to_string(n));
+      const test::Reals expected = test::outputs_of(detail::kBaselineKernels, n);
+      CHECK(
+          test::same_bits(test::outputs_of(*kernels, n).data(), expected.data(), expected.size()));
+    }
+  }
+}

@@ -1,0 +1,178 @@
+"""The library as C and C++ projects get it: built once by the manual's commands, and installed."""
+
+import importlib.metadata
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pasde
+
+ROOT = Path(__file__).resolve().parents[1]
+BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```$", (ROOT / "docs/embedding.md").read_text(), re.M | re.S)
+MANUAL = dict(BLOCKS)
+
+
+class Workshop:
+    """A home folder, with CMake, Ninja and Eigen from this environment's packages."""
+
+    def __init__(self, home):
+        self.home = home
+        eigen = next(
+            file.locate().parent
+            for file in importlib.metadata.files("cmeel-eigen")
+            if file.name == "Eigen3Config.cmake" and "cmeel.prefix" in file.parts
+        )
+        self.environment = os.environ | {
+            "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"],
+            "Eigen3_DIR": str(eigen),
+            "CMAKE_GENERATOR": "Ninja",
+            "CMAKE_PREFIX_PATH": str(home / ".local"),
+            # Quick to compile. The build must undo the second flag, as it would a parent project's.
+            "CMAKE_BUILD_TYPE": "None",
+            "CXXFLAGS": "-O1 -ffast-math",
+            "CFLAGS": "-Wall -Wextra -Wpedantic -Werror",
+        }
+
+    def attempt(self, *command, cwd=None):
+        return subprocess.run(
+            command, cwd=cwd or self.home, env=self.environment, capture_output=True, text=True
+        )
+
+    def run(self, *command, cwd=None):
+        done = self.attempt(*command, cwd=cwd)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def build(self, project):
+        folder = self.home / f"{project.name}-build"
+        self.run("cmake", "-S", project, "-B", folder, "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror")
+        self.run("cmake", "--build", folder)
+        return folder
+
+
+@pytest.fixture(scope="module")
+def workshop(tmp_path_factory):
+    workshop = Workshop(tmp_path_factory.mktemp("home"))
+    source = workshop.home / "source"
+    for folder in ("cmake", "cpp"):
+        shutil.copytree(ROOT / folder, source / folder)
+    for file in ("CMakeLists.txt", "LICENSE"):
+        shutil.copy(ROOT / file, source)
+    commands = MANUAL["sh"].replace("$HOME", str(workshop.home))
+    workshop.run("sh", "-ec", commands, cwd=source)
+    assert "Python_EXECUTABLE" not in (source / "build/CMakeCache.txt").read_text()
+    shutil.rmtree(source)  # what is installed must stand alone
+    return workshop
+
+
+def test_every_block_of_the_manual_is_run_here():
+    assert [language for language, _ in BLOCKS] == ["sh", "cmake", "c", "cpp"]
+
+
+@pytest.mark.parametrize(("suffix", "language"), [("c", "C"), ("cpp", "CXX")])
+def test_the_manuals_programs_print_what_they_say(workshop, suffix, language):
+    project = workshop.home / suffix
+    project.mkdir()
+    lists = MANUAL["cmake"].replace("LANGUAGES C", f"LANGUAGES {language}")
+    (project / "CMakeLists.txt").write_text(lists.replace("main.c", f"main.{suffix}"))
+    (project / f"main.{suffix}").write_text(MANUAL[suffix])
+    assert workshop.run(workshop.build(project) / "tuner") == "best: 1.50 7\n"
+
+
+def test_the_header_has_the_packages_version():
+    header = (ROOT / "cpp/include/pasde/pasde.h").read_text()
+    (version,) = re.findall(r'^version = (".*")$', (ROOT / "pyproject.toml").read_text(), re.M)
+    assert f"#define PASDE_VERSION {version}\n" in header
+
+
+def test_a_missing_eigen_is_explained(tmp_path):
+    hidden = "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"
+    done = Workshop(tmp_path).attempt("cmake", "-S", ROOT, "-B", "build", hidden)
+    assert done.returncode != 0
+    assert "libeigen3-dev" in done.stderr
+
+
+def test_fast_math_is_refused_where_cmake_cannot_undo_it(tmp_path):
+    flags = ["-std=c++17", "-ffast-math", "-E", f"-I{ROOT}/cpp/include"]
+    done = Workshop(tmp_path).attempt("c++", *flags, ROOT / "cpp/src/c_api.cpp")
+    assert done.returncode != 0
+    assert "-fno-fast-math" in done.stderr
+
+
+def test_the_example_tunes_its_controller(workshop):
+    program = workshop.build(ROOT / "examples/embedded") / "online_tuning"
+    report = workshop.run(program)
+    before, after = map(float, re.findall(r"error (\S+) rad s", report))
+    assert report.startswith("300 episodes")
+    assert after < 0.7 * before
+    assert float(re.search(r"overshoot (\S+) %", report)[1]) <= 2.0
+    assert "usage" in workshop.attempt(program, "many").stderr
+
+    start = time.monotonic()
+    assert workshop.run(program, "--real-time", "1") == workshop.run(program, "1")
+    assert time.monotonic() - start >= 1.39  # an episode is 1,400 ticks
+
+
+@pytest.fixture(scope="module")
+def relay(workshop):
+    """Takes the run in a file further, in C."""
+    program = workshop.build(ROOT / "tests/cpp/consumer") / "relay"
+
+    def take_further(path, evaluations):
+        done = subprocess.run(
+            [program, str(evaluations)], input=path.read_bytes(), capture_output=True, check=True
+        )
+        path.write_bytes(done.stdout)
+
+    return take_further
+
+
+def advance(optimizer, evaluations):
+    """Returns the points. The objective is that of relay.c."""
+    points = []
+    for _ in range(evaluations):
+        batch = optimizer.pending if len(optimizer.pending.ids) else optimizer.ask(1)
+        points.append(batch.x[0])
+        optimizer.tell(batch, [np.abs(batch.x[0] - 1.0).sum()])
+    return np.array(points)
+
+
+def test_a_run_begun_in_c_goes_on_in_python(relay, tmp_path):
+    path = tmp_path / "run"
+    path.touch()
+    relay(path, 150)
+    space = {"a": pasde.Real(0.1, 10, log=True), "b": pasde.Integer(-3, 8)}
+    unbroken = advance(pasde.Optimizer(space, budget=400, seed=5), 400)
+    resumed = pasde.Optimizer.load(path)
+    assert advance(resumed, 250).tobytes() == unbroken[150:].tobytes()
+    assert resumed.done
+
+
+@pytest.mark.parametrize("method", ["anchored", "pasde", "de"])
+@pytest.mark.parametrize("mode", [{}, {"asynchronous": True}, {"noisy": True}])
+def test_names_and_bits_survive_a_trip_through_c(relay, tmp_path, method, mode):
+    space = {
+        "Δp": (-2.0, 3.0),
+        "turns": pasde.Integer(0, 9),
+        "metal": pasde.Choice(["tin", "zinc"]),
+    }
+    unbroken, travelling = (
+        pasde.Optimizer(space, budget=500, seed=2, method=method, **mode) for _ in range(2)
+    )
+    points = advance(unbroken, 500)
+    advance(travelling, 120)
+    travelling.ask(1)  # C finds this one pending
+    path = tmp_path / "run"
+    travelling.save(path)
+    relay(path, 230)
+    back = pasde.Optimizer.load(path)
+    assert advance(back, 150).tobytes() == points[350:].tobytes()
+    assert list(back.result.params) == list(space)
+    assert back.result.params == unbroken.result.params
