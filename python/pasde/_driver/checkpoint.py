@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import shown
-from .._files import PathLike, write_atomically
+from .._files import PathLike, remove_scratch_files, write_atomically
 from .._methods import from_core
 from .._note import stored_choices
 from .._optimizer import Optimizer
@@ -94,8 +94,10 @@ class Checkpoint:
         try:
             _lock(file, self._path)
             optimizer, contents = fresh, Contents()
-            if self._path.exists() and self._path.stat().st_size:
+            # An empty file with no journal is only a name, as a temporary file gives.
+            if self._path.exists() and (self._path.stat().st_size or path.stat().st_size):
                 optimizer, contents = self._resume(fresh, journal.read(path))
+            remove_scratch_files(self._path)
             file.truncate(contents.size)
             if not contents.size:
                 self.write(journal.opening(_identity(optimizer) | {"problem": self._problem}))

@@ -161,7 +161,7 @@ class Run:
     def _begin(self) -> None:
         self.nfev = self._core.result()[6]
         self._asked = journal.count_asked(self._core)
-        if self.nfev:
+        if self.nfev and self.nfev == self._asked:
             self._observe()  # a kill may have come just before a generation's row
         if self._progress:
             from tqdm.auto import tqdm  # slow to import

@@ -1,0 +1,130 @@
+"""Optimizer.save, load and pickle, and the files of earlier releases."""
+
+import copy
+import json
+import pickle
+import struct
+import zlib
+from pathlib import Path
+
+import pytest
+from fixtures import make_checkpoints
+from fixtures.make_checkpoints import METHODS, MODES, observed, step
+from loop_support import BOX, python
+
+from pasde import Choice, Optimizer
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def to_the_end(optimizer):
+    steps = []
+    while not optimizer.done:
+        steps.append(step(optimizer))
+    return steps
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+@pytest.mark.parametrize("mode", MODES.values(), ids=MODES)
+def test_resuming_at_every_step_gives_the_same_bits(method, mode):
+    unbroken, resumed = (Optimizer(method=method, budget=150, seed=2, **mode) for _ in range(2))
+    for turn in range(1000):
+        for optimizer in (unbroken, resumed):
+            if turn == 11:
+                optimizer.cancel(optimizer.pending.ids[:1])
+            elif turn == 17:
+                constraints = [[0, 0]] if "n_constraints" in mode else None
+                optimizer.add([1, 1, 1], [0.75], constraints)
+            elif turn == 23:
+                optimizer.extend(50)
+        resumed = pickle.loads(pickle.dumps(resumed))
+        if unbroken.done:
+            break
+        assert step(resumed) == step(unbroken), f"turn {turn}"
+    assert resumed.result.nfev == 200
+    assert observed(resumed) == observed(unbroken)
+
+
+def test_pickles_with_points_pending_resume_in_another_process(tmp_path):
+    runs = [Optimizer(BOX, method=method, budget=120, seed=1) for method in METHODS.values()]
+    for optimizer in runs:
+        while optimizer.result.nfev < 50 or not len(optimizer.pending):
+            step(optimizer)
+    path = tmp_path / "runs"
+    path.write_bytes(pickle.dumps(runs))
+    code = """
+import pathlib, pickle
+from fixtures.make_checkpoints import step
+path = pathlib.Path(sys.argv[1])
+runs = pickle.loads(path.read_bytes())
+steps = [[step(run) for _ in iter(lambda: run.done, True)] for run in runs]
+path.write_bytes(pickle.dumps(steps))
+"""
+    assert python(code, path).wait() == 0
+    assert pickle.loads(path.read_bytes()) == [to_the_end(optimizer) for optimizer in runs]
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_is_independent(duplicate):
+    original = Optimizer(BOX, budget=60, seed=1)
+    step(original)
+    twin = duplicate(original)
+    assert to_the_end(original) == to_the_end(twin) != []
+
+
+def test_choices_that_are_objects_need_the_space_again(tmp_path):
+    space, path = {"f": Choice([min, max]), "x": (0, 1)}, tmp_path / "run"
+    optimizer = Optimizer(space)
+    params = optimizer.ask().params
+    optimizer.save(path)
+    with pytest.raises(ValueError, match="pass the space again"):
+        Optimizer.load(path)
+    assert Optimizer.load(path, space=space).pending.params == params
+
+
+def test_truncated_damaged_and_newer_files_are_told_apart(tmp_path):
+    path = tmp_path / "run"
+    Optimizer(BOX, method=METHODS["de"]).save(path)
+    data = path.read_bytes()
+    newer = data[:8] + struct.pack("<I", 2**20) + data[12:20]
+    cases = [(newer + struct.pack("<I", zlib.crc32(newer)) + data[24:], "newer")]
+    cases += [(data + b"\0", "damaged"), (b"x,y\n1,2\n", "not a pasde checkpoint")]
+    for i in range(0, len(data), 7):
+        flipped = data[:i] + bytes([data[i] ^ 1]) + data[i + 1 :]
+        cases += [(data[:i], "is truncated"), (flipped, "(is|are) damaged")]
+    for content, message in cases:
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=f"run: .*{message}"):
+            Optimizer.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    Optimizer(BOX, seed=1).save(tmp_path / "run")
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        Optimizer(BOX, seed=2).save(tmp_path / "run")
+    assert [Optimizer.load(path).seed for path in tmp_path.iterdir()] == [1]
+
+
+def check_folder(folder):
+    paths = sorted(folder.glob("*.pasde"))
+    assert {path.stem.split("-")[0] for path in paths} == set(METHODS), f"{folder} is incomplete"
+    for path in paths:
+        optimizer = Optimizer.load(path)
+        recorded = json.loads(path.with_suffix(".json").read_text())
+        assert recorded.items() <= observed(optimizer).items(), path.name
+        # A later release may search differently, so the points themselves are not compared.
+        to_the_end(optimizer)
+        assert (optimizer.result.nfev, optimizer.result.success) == (300, True), path.name
+
+
+def test_the_files_of_version_1_open_and_continue():
+    check_folder(FIXTURES / "checkpoints-v1")
+
+
+def test_the_script_that_makes_them_still_works(tmp_path):
+    make_checkpoints.make(tmp_path / "new")
+    check_folder(tmp_path / "new")
