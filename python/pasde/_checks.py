@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, KeysView, ValuesView
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,8 @@ Reals: TypeAlias = NDArray[np.float64]
 Ids: TypeAlias = NDArray[np.int64]
 
 _REAL = np.dtype(np.float64)
+_MOST_NUMBERS = 2**30  # as floats, the core's whole memory limit
+_NOT_REAL = (str, bytes, np.complexfloating, np.datetime64, np.timedelta64)  # but NumPy casts them
 
 
 def shown(value: object) -> str:
@@ -23,14 +25,20 @@ def shown(value: object) -> str:
         return "a huge number"
 
 
+def _unwrapped(value: object) -> object:
+    return value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+
+
 def flag(name: str, value: object) -> bool:
+    value = _unwrapped(value)
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} is {shown(value)}, but must be True or False")
     return bool(value)
 
 
 def real(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    value = _unwrapped(value)
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} is {shown(value)}, but must be a number")
     try:
         return float(value)
@@ -40,9 +48,10 @@ def real(name: str, value: object) -> float:
 
 def count(name: str, value: object, least: int = 1, most: int = 2**63 - 1) -> int:
     """A whole number. Floats such as 1e5 pass."""
+    value = _unwrapped(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} is {shown(value)}, but must be a whole number")
     if not least <= int(value) <= most:
         limit = f"at least {least}" if value < least else f"at most {most}"
@@ -59,20 +68,46 @@ def one_of(name: str, value: object, known: Collection[str]) -> str:
     raise error(f"{name} is {shown(value)}, but must be one of {', '.join(known)}{hint}")
 
 
+def _array(name: str, values: Any) -> NDArray[Any]:
+    # Reading an iterator would lose its values if the call were then rejected.
+    if isinstance(values, Iterator):
+        raise TypeError(f"{name} is {shown(values)}, an iterator: pass list(...) of it")
+    # A range or a broadcast view takes no memory until it is copied.
+    if isinstance(values, range) and values[_MOST_NUMBERS:]:
+        raise ValueError(f"{name} is {shown(values)}, but may hold at most {_MOST_NUMBERS} numbers")
+    try:
+        array = np.asarray(list(values) if isinstance(values, KeysView | ValuesView) else values)
+    except ValueError:
+        array = _with_failed_rows(name, values)
+    if array.size > _MOST_NUMBERS:
+        raise ValueError(
+            f"{name} has shape {array.shape}, but may hold at most {_MOST_NUMBERS} numbers"
+        )
+    return array
+
+
+def _with_failed_rows(name: str, rows: Any) -> NDArray[Any]:
+    """Among arrays, None stands for a whole row of NaN."""
+    try:
+        shape = next(np.shape(row) for row in rows if row is not None)
+        return np.asarray([np.full(shape, np.nan) if row is None else row for row in rows])
+    except (TypeError, ValueError, StopIteration):
+        raise ValueError(f"{name} is {shown(rows)}, whose rows differ in length") from None
+
+
 def reals(name: str, values: Any) -> Reals:
     """An array of any shape. None and masked entries become NaN; text and complex are refused."""
-    if type(values) is np.ndarray and values.dtype is _REAL:
+    if type(values) is np.ndarray and values.dtype is _REAL and values.size <= _MOST_NUMBERS:
         return values
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name} is {shown(values)}, whose rows differ in length") from None
+    array = _array(name, values)
     items = array.flat if array.dtype.kind == "O" else ()
-    if array.dtype.kind in "biufO" and not any(isinstance(i, str | bytes) for i in items):
+    if array.dtype.kind in "biufO" and not any(isinstance(item, _NOT_REAL) for item in items):
         try:
-            with np.errstate(over="ignore"):
+            with np.errstate(over="ignore", under="ignore"):
                 array = array.astype(np.float64, copy=False)
-        except (TypeError, ValueError, OverflowError):
+        except OverflowError:
+            raise ValueError(f"{name} is {shown(values)}, which is too large for floats") from None
+        except (TypeError, ValueError):
             pass
         else:
             return np.where(values.mask, np.nan, array) if hasattr(values, "hardmask") else array
@@ -80,7 +115,7 @@ def reals(name: str, values: Any) -> Reals:
 
 
 def ids(values: Any) -> Ids:
-    array = np.asarray(list(values) if isinstance(values, set | frozenset) else values)
+    array = _array("ids", list(values) if isinstance(values, set | frozenset) else values)
     if array.size and array.dtype.kind not in "iu":
         raise TypeError(f"ids is {shown(values)}, but must be a Batch or hold ids from ask")
     if array.ndim > 1:

@@ -88,9 +88,14 @@ NAMED: dict[str, Settings] = {
 
 
 def settings_for(method: str | Settings) -> Settings:
-    return (
-        method if isinstance(method, Settings) else NAMED[_checks.one_of("method", method, NAMED)]
-    )
+    if isinstance(method, Settings):
+        return method
+    if not isinstance(method, str):
+        raise TypeError(
+            f"method is {_checks.shown(method)}, but must be one of {', '.join(NAMED)}, or "
+            "settings such as Anchored(), PASDE() or DE()"
+        )
+    return NAMED[_checks.one_of("method", method, NAMED)]
 
 
 def for_core(settings: Settings) -> dict[str, Any]:

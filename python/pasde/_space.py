@@ -1,14 +1,18 @@
 """Variables, and the translation between named values and the core's rows of floats."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from . import _checks, _core
 from ._checks import Reals, shown
+
+_MOST_CHOICES = 1_000_000
+_NOT_A_LIST = (str, bytes, set, frozenset)  # a set's order can differ between processes
 
 
 @dataclass(frozen=True)
@@ -36,10 +40,15 @@ class Choice:
     values: tuple[Any, ...]
 
     def __init__(self, values: Iterable[Any]) -> None:
-        # A set's order differs from one process to the next, and so would the run.
-        if isinstance(values, str | bytes | set | frozenset) or not isinstance(values, Iterable):
+        if isinstance(values, _NOT_A_LIST) or not np.iterable(values):
             raise TypeError(f"Choice was given {shown(values)}, but needs a list of values")
-        plain = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+        listed = list(islice(values, _MOST_CHOICES + 1))
+        if len(listed) > _MOST_CHOICES:
+            raise ValueError(
+                f"Choice was given {shown(values)}, but takes at most {_MOST_CHOICES} values; "
+                "for a range of whole numbers, use Integer"
+            )
+        plain = tuple(value.item() if isinstance(value, np.generic) else value for value in listed)
         object.__setattr__(self, "values", plain)
 
 
@@ -65,13 +74,16 @@ def _variable(label: str, entry: Any) -> Variable:
             raise ValueError(f"{label} is {entry}, but needs at least one value")
         return entry
     if not isinstance(entry, Real | Integer):
-        if isinstance(entry, str | bytes | Mapping | set) or not np.iterable(entry):
+        if isinstance(entry, (*_NOT_A_LIST, Mapping, range)) or not np.iterable(entry):
             raise TypeError(
                 f"{label} is {shown(entry)}, but must be a (low, high) pair, Real, Integer or "
                 "Choice; a space of one variable is [(low, high)]"
             )
-        if not hasattr(entry, "__len__") or len(entry) != 2:
-            raise ValueError(f"{label} is {shown(entry)}, but must be a (low, high) pair")
+        if not isinstance(entry, Sized) or len(entry) != 2:
+            raise ValueError(
+                f"{label} is {shown(entry)}, but must be a (low, high) pair; for a list of "
+                "alternatives, use Choice"
+            )
         entry = Real(*entry)
     checked: Variable = type(entry)(
         _checks.real(f"the low bound of {label}", entry.low),
@@ -83,13 +95,17 @@ def _variable(label: str, entry: Any) -> Variable:
 
 def _entries(space: Any) -> Any:
     if hasattr(space, "lb") and hasattr(space, "ub"):
-        ends = _checks.reals("space.lb", space.lb), _checks.reals("space.ub", space.ub)
-        return np.column_stack(np.broadcast_arrays(*ends))
+        low, high = _checks.reals("space.lb", space.lb), _checks.reals("space.ub", space.ub)
+        if low.size != high.size and 1 not in (low.size, high.size):
+            raise ValueError(f"space.lb has {low.size} values, but space.ub has {high.size}")
+        return np.column_stack(np.broadcast_arrays(low.reshape(-1), high.reshape(-1)))
     if isinstance(space, Mapping):
         return space.values()
     if isinstance(space, zip):
         return list(space)
-    if isinstance(space, str | bytes | set) or not (
+    if getattr(space, "ndim", None) == 2:  # a data frame would give its columns' names
+        return np.asarray(space)
+    if isinstance(space, (*_NOT_A_LIST, range)) or not (
         np.iterable(space) and hasattr(space, "__len__")
     ):
         raise TypeError(
@@ -117,8 +133,9 @@ class Space:
         return f"variable {index if self.names is None else repr(self.names[index])}"
 
     def with_names(self, error: ValueError) -> ValueError:
-        """The core knows variables only by number."""
-        return ValueError(re.sub(r"variable (\d+)", lambda m: self.label(int(m[1])), str(error)))
+        """The core knows variables only by number, and lambda_ as lambda."""
+        message = re.sub(r"^lambda is", "lambda_ is", str(error))
+        return ValueError(re.sub(r"variable (\d+)", lambda m: self.label(int(m[1])), message))
 
     def for_core(self) -> list[CoreVariable]:
         return [
@@ -140,10 +157,10 @@ class Space:
 
     def rows(self, name: str, points: Any) -> Reals:
         """One point or many, as arrays or as dicts by name, in the shape (n, d)."""
-        if isinstance(points, Mapping):
-            points = [points]
-        if isinstance(points, list | tuple) and any(isinstance(p, Mapping) for p in points):
-            points = [self._row(name, p) if isinstance(p, Mapping) else p for p in points]
+        if self._is_by_name(points):
+            points = points.to_dict("records") if hasattr(points, "columns") else [points]
+        if isinstance(points, list | tuple) and any(map(self._is_by_name, points)):
+            points = [self._row(name, dict(p)) if self._is_by_name(p) else p for p in points]
         array = _checks.reals(name, points)
         one_or_none = array.size in (0, len(self)) or len(self) == 1
         if (array.ndim == 2 and array.shape[1] == len(self)) or (array.ndim < 2 and one_or_none):
@@ -151,6 +168,14 @@ class Space:
         raise ValueError(
             f"{name} has shape {array.shape}, but must be ({len(self)},) or (n, {len(self)})"
         )
+
+    def _is_by_name(self, points: Any) -> bool:
+        """A dict, or pandas data with names, whose order need not be the space's."""
+        if not hasattr(points, "keys"):
+            return False
+        labels = points.keys()
+        named = self.names is not None and any(isinstance(label, str) for label in labels)
+        return named or isinstance(points, Mapping)
 
     def _row(self, name: str, point: Mapping[str, Any]) -> list[float]:
         if self.names is None:
@@ -169,10 +194,19 @@ class Space:
         return row
 
 
+def _equal(known: Any, value: Any) -> bool:
+    try:
+        if isinstance(known, np.ndarray) or isinstance(value, np.ndarray):
+            return np.array_equal(known, value)
+        return bool(known == value)
+    except (TypeError, ValueError):  # such as lists of arrays, which have no one answer
+        return False
+
+
 def _index_in(values: tuple[Any, ...], value: Any, label: str) -> int:
     # True equals 1, so a value of the same type is preferred.
-    equal = [i for i, known in enumerate(values) if known is value or (known == value) is True]
-    equal = equal or [i for i, known in enumerate(values) if (known == value) is np.True_]
+    equal = [i for i, known in enumerate(values) if known is value]
+    equal = equal or [i for i, known in enumerate(values) if _equal(known, value)]
     if not equal:
         raise ValueError(f"{label} is {shown(value)}, but must be one of {shown(values)}")
     return min(equal, key=lambda i: type(values[i]) is not type(value))

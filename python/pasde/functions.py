@@ -52,6 +52,7 @@ class Function:
     def bounds(self, d: int) -> list[tuple[float, float]]:
         """The paper's box in `d` dimensions."""
         d = _checks.count("d", d, 1, _core.MAX_DIMENSION)
+        self._check_dimension(d)
         return [(-self._half_width, self._half_width)] * d
 
     def shifted(self, offset: Any) -> "Function":
@@ -63,7 +64,11 @@ class Function:
             )
         if moved.ndim:
             self._check_dimension(len(moved))
-        return Function(self._index, moved + (0.0 if self._offset is None else self._offset))
+        with np.errstate(over="ignore"):
+            total = moved + (0.0 if self._offset is None else self._offset)
+        if not np.isfinite(total).all():
+            raise ValueError(f"offset is {_checks.shown(offset)}, which overflows that of {self}")
+        return Function(self._index, total)
 
     def _check_dimension(self, d: int) -> None:
         if self._offset is not None and self._offset.shape not in ((), (d,)):

@@ -1,0 +1,62 @@
+"""Unusual but reasonable ways to pass things mean what the caller intended."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from pasde import Choice, Optimizer
+
+BOX = [(-1, 1), (2, 3)]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        (3, None, 1.5),
+        [np.array(3.0), None, Fraction(3, 2)],
+        [np.array([3.0]), None, np.array([1.5])],
+        np.array([[3], [np.nan], [1.5]], dtype=np.float32),
+        np.array([1.5, np.nan, 3], dtype=">f8")[::-1],
+        np.ma.masked_less([3, -1, 1.5], 0),
+        {"a": 3, "b": None, "c": 1.5}.values(),
+    ],
+)
+def test_values(values):
+    optimizer = Optimizer(BOX, method="de", seed=1)
+    batch = optimizer.ask(3)
+    optimizer.tell(dict.fromkeys(batch.ids).keys(), values)
+    result = optimizer.result
+    assert (result.fun, result.nfail, result.x.tolist()) == (1.5, 1, batch.x[2].tolist())
+
+
+@pytest.mark.parametrize(
+    "space", [np.array(BOX), zip([-1, 2], [1, 3], strict=True), [(np.array(-1), 1), [2, 3.0]]]
+)
+def test_spaces_and_numpy_scalars(space):
+    optimizer = Optimizer(space, seed=np.array(1), budget=1e3, maximize=np.False_)
+    assert optimizer.ask().x.tolist() == Optimizer(BOX, seed=1, budget=1000).ask().x.tolist()
+
+
+def test_pandas_points_are_matched_by_name():
+    pandas = pytest.importorskip("pandas")
+    point = {"b": 0.125, "a": 0.75}
+    series = pandas.Series(point)
+    for x0 in (series, [series], pandas.DataFrame([point]), pandas.Series([0.75, 0.125])):
+        assert Optimizer({"a": (0, 1), "b": (0, 1)}, x0=x0).ask(1).params == [point]
+
+
+def test_an_array_among_choices_is_found_by_value():
+    space = {"weights": Choice([np.zeros(3), np.ones(2), None])}
+    assert Optimizer(space, x0={"weights": np.ones(2)}).ask(1).x.tolist() == [[1]]
+
+
+def test_arrays_stay_the_callers():
+    x0, values = np.array([0.5, 2.5]), np.array([1.0])
+    optimizer = Optimizer(BOX, x0=x0, maximize=True)
+    x0[:] = 9
+    batch = optimizer.ask(1)
+    batch.x[:] = 9
+    optimizer.tell(batch, values)
+    optimizer.result.x[:] = 9
+    assert (optimizer.result.x.tolist(), values.tolist()) == ([0.5, 2.5], [1])
