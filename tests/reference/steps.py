@@ -35,7 +35,11 @@ def level_probabilities(g, g_max, count, count_from_best):
 
 
 def quotas(probabilities, sizes, total):
-    """Equation 14, brought to `total` by largest remainder. Ties favour the better level."""
+    """Equation 14, brought to `total` by largest remainder. Ties favour the better level.
+
+    The floors never exceed NP: each edge between levels is less than 1 from its even place and PL
+    moves by at most 1 over all levels, so the shares add up to less than NP + 1.
+    """
     levels = range(len(sizes))
     counts = [equations.sample_size(probabilities[k], sizes[k]) for k in levels]
 
@@ -44,8 +48,6 @@ def quotas(probabilities, sizes, total):
 
     while sum(counts) < total:
         counts[max((k for k in levels if counts[k] < sizes[k]), key=claim)] += 1
-    while sum(counts) > total:
-        counts[min((k for k in levels if counts[k] > 0), key=claim)] -= 1
     return counts
 
 

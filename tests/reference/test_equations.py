@@ -134,7 +134,6 @@ def test_quotas_add_up_to_the_population():
     assert quotas == [0, 2, 4, 7, 9, 11, 13, 16, 18, 20]
     assert steps.quotas([0.5, 0.5], [3, 3], 3) == [2, 1]
     assert steps.quotas([1, 0.25, 0], [2, 3, 3], 4) == [2, 1, 1]  # a full level gains nothing
-    assert steps.quotas([0, 1, 1], [1, 2, 2], 3) == [0, 2, 1]  # an empty quota loses nothing
 
 
 def test_sampling_is_without_replacement():

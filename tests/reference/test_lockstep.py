@@ -8,6 +8,7 @@ import pytest
 import pasde
 
 from .algorithm import Run, Settings
+from .generator import Generator
 
 GENERATIONS = 52
 BOX = [(-5.0, 5.0), (-3.0, 7.0), (-10.0, 1.0), (-0.1, 0.3), (-4.0, 4.0)]
@@ -129,6 +130,12 @@ def test_dimensions_around_the_mask_width(d):
     lockstep(bounds=[(-2, 3)] * d, population=6, cr=0.5, seed=2**64 - d)
 
 
+@pytest.mark.parametrize("steps_below", [0, 1])
+def test_cr_at_and_just_below_a_draw(steps_below):
+    for draw in Generator(1).crossover_draws(2):  # one of the two is not j_rand
+        lockstep(seed=1, cr=draw - steps_below / 65536, generations=2)
+
+
 @pytest.mark.parametrize(
     "fields",
     [
@@ -141,6 +148,7 @@ def test_dimensions_around_the_mask_width(d):
         {"cr": 1.0},
         {"lambda_": 0.2, "f": 0.8},
         {"mu": -0.3, "sigma": 0.02},
+        {"mu": 2.0},  # takes one of λ and F below 0, and the other above 1
         {"eta": 0.2, "epsilon": 0.5},
         {"population_improvement": False},
         {"archive_selection": False},
@@ -151,6 +159,12 @@ def test_dimensions_around_the_mask_width(d):
 )
 def test_option(fields):
     lockstep(**fields)
+
+
+def test_an_unchanged_best_is_stagnation():
+    """Only the first update can show it: later, equation 19 gives 0."""
+    lambda_, f = lockstep(lambda x: np.ones(len(x)))[1]
+    assert f < 0.5 < lambda_
 
 
 def test_lambda_and_f_are_reset_when_out_of_range():
