@@ -9,8 +9,8 @@ from numpy.typing import DTypeLike, NDArray
 class Growing:
     """Appending takes constant time on average, and leaves earlier views as they were."""
 
-    def __init__(self, dtype: DTypeLike, *row_shape: int) -> None:
-        self._array = np.empty((0, *row_shape), dtype)
+    def __init__(self, dtype: DTypeLike, *row_shape: int, capacity: int = 0) -> None:
+        self._array = np.empty((capacity, *row_shape), dtype)
         self.size = 0
 
     def extend(self, rows: NDArray[Any]) -> None:

@@ -13,7 +13,10 @@ from .growing import Growing
 from .outcomes import Told
 
 MAX_BYTES = 2**30
-_MAX_LOOSE = 256  # blocks that wait to be copied into the columns
+# Blocks are copied into the columns many at a time, but while they are still in the cache.
+_MAX_LOOSE_BLOCKS = 256
+_MAX_LOOSE_BYTES = 2**19
+_MAX_RESERVED_BYTES = 2**27  # untouched until used, and it saves moving the points as they grow
 
 
 def values_of(variable: Variable, column: Reals) -> NDArray[Any]:
@@ -38,7 +41,7 @@ def variable_columns(space: Space, n_constraints: int) -> list[str]:
 
 
 class History:
-    def __init__(self, space: Space, n_constraints: int, by_id: bool) -> None:
+    def __init__(self, space: Space, n_constraints: int, budget: int, by_id: bool) -> None:
         """With `by_id`, the rows of a round are in the order asked, whichever finished first."""
         self._space = space
         self._n_constraints = n_constraints
@@ -46,8 +49,10 @@ class History:
         self._names = variable_columns(space, n_constraints)
         self._room = MAX_BYTES // (8 * (len(space) + n_constraints + 5))
         self._loose: list[Told] = []
+        self._loose_bytes = 0
         self._ids = Growing(np.int64)
-        self._x = Growing(np.float64, len(space))
+        reserved = min(budget, _MAX_RESERVED_BYTES // (8 * len(space)))
+        self._x = Growing(np.float64, len(space), capacity=reserved)
         self._values = Growing(np.float64)
         self._constraints = Growing(np.float64, n_constraints)
         self._violations = Growing(np.float64)
@@ -64,6 +69,7 @@ class History:
             return
         self._room -= len(told.ids)
         self._loose.append(told)
+        self._loose_bytes += told.x.nbytes
         if self._room < 0:
             warnings.warn(
                 f"result.history has reached {MAX_BYTES:,} bytes and takes no more rows; the run "
@@ -72,7 +78,7 @@ class History:
             )
 
     def end_step(self) -> None:
-        if len(self._loose) >= _MAX_LOOSE:
+        if len(self._loose) >= _MAX_LOOSE_BLOCKS or self._loose_bytes >= _MAX_LOOSE_BYTES:
             self._gather()
 
     def columns(self) -> Columns:
@@ -90,7 +96,7 @@ class History:
         return columns if size == self._ids.size else {k: c[:size] for k, c in columns.items()}
 
     def _gather(self) -> None:
-        blocks, self._loose = self._loose, []
+        blocks, self._loose, self._loose_bytes = self._loose, [], 0
         if not blocks:
             return
         ids = np.concatenate([block.ids for block in blocks])

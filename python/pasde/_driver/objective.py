@@ -74,7 +74,7 @@ class Objective:
                 self._one_by_one(x, out, math.inf)
                 return
             values, out.errors[0] = np.array([math.nan]), str(failure)
-        out.seconds = [(perf_counter() - start) / len(x)] * len(x)
+        out.seconds = np.full(len(x), (perf_counter() - start) / len(x))
         out.values = values
 
     def count_constraints(self, points: Reals) -> int:

@@ -50,7 +50,7 @@ class Run:
         self._core = optimizer._core
         self._n_constraints = optimizer._n_constraints
         self._history = (
-            History(optimizer._space, self._n_constraints, by_id=not self.asynchronous)
+            History(optimizer._space, self._n_constraints, optimizer.budget, not self.asynchronous)
             if history
             else None
         )
