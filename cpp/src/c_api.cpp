@@ -26,7 +26,7 @@ using Block = std::unique_ptr<T, Free>;
 
 }  // namespace
 
-struct pasde_optimizer {  // NOLINT(readability-identifier-naming)
+struct pasde_optimizer {
   pasde::Optimizer core;
   Block<pasde_variable> variables;  // for pasde_get_options
 };
@@ -175,9 +175,10 @@ Status from_c(const pasde_options* given, pasde::Options& options,
 
 Status wrap(Optimizer core, pasde_optimizer** out) {
   auto handle = allocate<pasde_optimizer>(1);
-  auto variables = allocate<pasde_variable>(core.dimension());
+  const std::size_t dimension = core.dimension();
+  auto variables = allocate<pasde_variable>(dimension);
   if (handle == nullptr || variables == nullptr) return out_of_memory();
-  for (std::size_t i = 0; i < core.dimension(); ++i) {
+  for (std::size_t i = 0; i < dimension; ++i) {
     const auto [low, high, kind, log] = core.options().variables[i];
     variables.get()[i] = {low, high, static_cast<int>(kind), static_cast<int>(log)};
   }

@@ -11,13 +11,14 @@ int calls_until_failure = -1;
 }  // namespace
 
 // The linker sends the core's calls here.
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming,misc-use-internal-linkage)
+// NOLINTBEGIN(bugprone-reserved-identifier,misc-use-internal-linkage)
 extern "C" void* __real_calloc(std::size_t count, std::size_t size);
 extern "C" void* __wrap_calloc(std::size_t count, std::size_t size) {
-  if (calls_until_failure >= 0 && calls_until_failure-- == 0) return nullptr;
-  return __real_calloc(count, size);
+  const bool fails = calls_until_failure == 0;
+  if (calls_until_failure >= 0) --calls_until_failure;
+  return fails ? nullptr : __real_calloc(count, size);
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming,misc-use-internal-linkage)
+// NOLINTEND(bugprone-reserved-identifier,misc-use-internal-linkage)
 
 namespace pasde::test {
 namespace {

@@ -9,7 +9,7 @@
 #ifndef PASDE_PASDE_H
 #define PASDE_PASDE_H
 
-/* NOLINTBEGIN(modernize-*,performance-enum-size,readability-identifier-naming): this is C */
+/* NOLINTBEGIN(modernize-*,performance-enum-size): this is C */
 #include <stddef.h>
 #include <stdint.h>
 
@@ -226,6 +226,6 @@ pasde_status pasde_get_note(const pasde_optimizer* optimizer, const void** note,
 #ifdef __cplusplus
 }
 #endif
-/* NOLINTEND(modernize-*,performance-enum-size,readability-identifier-naming) */
+/* NOLINTEND(modernize-*,performance-enum-size) */
 
 #endif /* PASDE_PASDE_H */

@@ -18,7 +18,7 @@ void note_free(const volatile void* block) {
 
 }  // namespace
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming,misc-use-internal-linkage)
+// NOLINTBEGIN(bugprone-reserved-identifier,misc-use-internal-linkage)
 #ifdef PASDE_SANITIZE
 // AddressSanitizer has replaced the allocator already, and reports to hooks.
 extern "C" void __sanitizer_malloc_hook(const volatile void* block, std::size_t size) {
@@ -61,6 +61,6 @@ void free(void* block) {
 }
 }
 #endif
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming,misc-use-internal-linkage)
+// NOLINTEND(bugprone-reserved-identifier,misc-use-internal-linkage)
 
 void pasde::test::watch_heap(HeapUse* use) { watched = use; }

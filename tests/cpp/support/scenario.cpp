@@ -1,11 +1,22 @@
 #include "scenario.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "check.hpp"
 
+#ifdef PASDE_SANITIZE
+#include <sanitizer/common_interface_defs.h>
+#endif
+
 namespace pasde::test {
 namespace {
+
+void name_the_case_if_a_sanitizer_fires() {
+#ifdef PASDE_SANITIZE
+  __sanitizer_set_death_callback([] { std::fprintf(stderr, "  in: %s\n", context().c_str()); });
+#endif
+}
 
 void choose_method(Options& options, std::size_t method) {
   options.method = method < 2 ? MethodKind::kAnchored : MethodKind::kPaper;
@@ -41,6 +52,7 @@ double share_of(const Variable& variable, double x) {
 Scenario::Scenario(std::size_t method, unsigned mode, std::size_t dimension, std::uint64_t budget) {
   context() = "method " + std::to_string(method) + ", mode " + std::to_string(mode) +
               ", dimension " + std::to_string(dimension) + ", budget " + std::to_string(budget);
+  name_the_case_if_a_sanitizer_fires();
   for (std::size_t j = 0; j < dimension; ++j) variables_.push_back(variable_for(mode, j));
   choose_method(options_, method);
   options_.variables = variables_.data();
@@ -111,7 +123,7 @@ double evaluate(const Options& options, const double* x, double* constraints) {
     before = share;
   }
   for (std::size_t k = 0; k < options.n_constraints; ++k) {
-    const std::size_t j = k % options.dimension;
+    const std::size_t j = std::min(k, options.dimension - 1);
     constraints[k] = share_of(options.variables[j], x[j]) - 0.5;
   }
   return options.maximize ? -sum : sum;

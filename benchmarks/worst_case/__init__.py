@@ -1,0 +1,1 @@
+"""The worst single ask + tell, in instructions."""
