@@ -35,7 +35,15 @@ target_include_directories(
   pasde
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
   PRIVATE cpp/src)
-target_compile_features(pasde PUBLIC cxx_std_17)
+# A parent project that enables only C cannot be handed a C++ feature.
+get_directory_property(parent_has_cxx DIRECTORY ${CMAKE_SOURCE_DIR} DEFINITION
+                                                CMAKE_CXX_COMPILER_LOADED)
+target_compile_features(pasde PRIVATE cxx_std_17)
+if(parent_has_cxx)
+  target_compile_features(pasde INTERFACE cxx_std_17)
+else()
+  target_compile_features(pasde INTERFACE $<INSTALL_INTERFACE:cxx_std_17>)
+endif()
 target_link_libraries(pasde PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 set_target_properties(
   pasde

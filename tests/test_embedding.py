@@ -92,6 +92,18 @@ def test_the_header_has_the_packages_version():
     assert f"#define PASDE_VERSION {version}\n" in header
 
 
+def test_a_c_project_can_take_it_as_a_subdirectory(tmp_path):
+    """Only configured. scripts/test-native builds and tests the core inside a parent project."""
+    lists = MANUAL["cmake"].replace("find_package(pasde REQUIRED)", f'add_subdirectory("{ROOT}" p)')
+    (tmp_path / "CMakeLists.txt").write_text(lists)
+    (tmp_path / "main.c").write_text(MANUAL["c"])
+    workshop = Workshop(tmp_path)
+    workshop.run("cmake", "-S", ".", "-B", "build")
+    link = workshop.run("ninja", "-C", "build", "-t", "commands", "tuner").splitlines()[-1]
+    assert "libpasde.a" in link
+    assert "c++" in link
+
+
 def test_a_missing_eigen_is_explained(tmp_path):
     hidden = "-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON"
     done = Workshop(tmp_path).attempt("cmake", "-S", ROOT, "-B", "build", hidden)
