@@ -41,8 +41,8 @@ Value clip_to(Value x, Value low, Value high) {
 }
 
 inline Words next_words(std::uint64_t* state) {
-  auto a = load<Words>(state);
-  auto b = load<Words>(state + kLanes);
+  const auto a = load<Words>(state);
+  const auto b = load<Words>(state + kLanes);
   auto c = load<Words>(state + (2 * kLanes));
   auto d = load<Words>(state + (3 * kLanes));
   const Words sum = a + d;

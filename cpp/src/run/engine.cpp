@@ -51,9 +51,8 @@ void Engine::plan_round() {
   // Rounds end where the referee's stages do, so that it has seen all that came before.
   const std::uint64_t left = std::max<std::uint64_t>(unspent(), 1);
   const std::uint64_t reserve = Referee::reserve(options_.budget);
-  const std::uint64_t stage_left = left - (left > reserve       ? reserve
-                                           : left > reserve / 2 ? reserve / 2
-                                                                : 0);
+  const std::uint64_t stage_end = left > reserve ? reserve : reserve / 2;
+  const std::uint64_t stage_left = left > stage_end ? left - stage_end : left;
   if (referee_->has_entries() && left <= reserve) {
     round_size_ = rechecks_left_ = std::max(options_.batch_size, Referee::kShortlist);
   } else if (referee_->has_entries()) {

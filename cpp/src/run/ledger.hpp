@@ -6,6 +6,7 @@
 
 #include "method.hpp"
 #include "pasde/optimizer.hpp"
+#include "space.hpp"
 #include "support/arena.hpp"
 
 namespace pasde::detail {
@@ -14,6 +15,7 @@ namespace pasde::detail {
 inline double total_violation(const double* constraints, std::size_t count) {
   double total = 0.0;
   for (std::size_t k = 0; k < count; ++k) {
+    // NOLINTNEXTLINE(clang-analyzer-*): it loses track of the callers' checks on n_constraints
     if (std::isnan(constraints[k])) return kInfinity;
     total += std::max(constraints[k], 0.0);
   }
@@ -93,6 +95,9 @@ class Ledger {
     best_.transfer(stream);
     stream.array(best_x_, options_.dimension);
     stream.array(best_constraints_, options_.n_constraints);
+    if (!stream.is_reading() || best_.failed()) return;
+    stream.require(
+        Space::check_point(options_.variables, options_.dimension, best_x_, "x", 0).ok());
   }
 
  private:
