@@ -1,0 +1,1 @@
+"""Time per evaluation, as ratios to peers in the same run."""
