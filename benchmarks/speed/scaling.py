@@ -1,5 +1,6 @@
-"""How time and memory grow with the dimension when the model is off. Needs Linux's /proc."""
+"""How time and memory grow with the dimension when the model is off. Needs Linux and glibc."""
 
+import ctypes
 import multiprocessing
 import re
 import statistics
@@ -28,6 +29,7 @@ def _kibibytes(field: str) -> int:
 def _time_and_memory(method: str, d: int) -> tuple[float, int]:
     function = pasde.functions.rosenbrock
     pasde.minimize(function, function.bounds(2), method=_METHODS[method], budget=500)  # loads code
+    ctypes.CDLL(None).malloc_trim(0)  # freed pages that stay resident would be reused unseen
     before = _kibibytes("VmRSS")
     time = time_minimize(function, function.bounds(d), method=_METHODS[method], budget=_BUDGET)
     return time, _kibibytes("VmHWM") - before

@@ -8,26 +8,26 @@ from time import perf_counter_ns
 import numpy as np
 
 import pasde
-from pasde.functions import sphere
+from pasde.functions import Function, schwefel_2_22, sphere
 
 from .._tables import markdown_table
 from .timing import whole, with_method
 
 _DIMENSION = 30
 _TINY = sys.float_info.min
-_PHASES = ("before any subnormal", "squares subnormal", "coordinates subnormal", "other, later")
+_PHASES = ("before any subnormal", "squares subnormal", "coordinates subnormal", "neither, later")
 
 
-def _optimizer() -> pasde.Optimizer:
-    return pasde.Optimizer(sphere.bounds(_DIMENSION), method="pasde", seed=1)
+def _optimizer(function: Function) -> pasde.Optimizer:
+    return pasde.Optimizer(function.bounds(_DIMENSION), method="pasde", seed=1)
 
 
-def _phases() -> list[str]:
+def _phases(function: Function) -> list[str]:
     """The phase of each round, from a run that is not timed."""
-    optimizer, phases, begun = _optimizer(), [], False
+    optimizer, phases, begun = _optimizer(function), [], False
     while not optimizer.done:
         batch = optimizer.ask()
-        optimizer.tell(batch, sphere(batch.x))
+        optimizer.tell(batch, function(batch.x))
         squares, coordinates = (np.mean((v > 0) & (v < _TINY)) for v in (batch.x**2, abs(batch.x)))
         begun = begun or squares + coordinates > 0
         index = 2 if coordinates >= 0.1 else 1 if squares >= 0.1 else 3 if begun else 0
@@ -35,15 +35,15 @@ def _phases() -> list[str]:
     return phases
 
 
-def _totals(phases: list[str]) -> dict[str, np.ndarray]:
+def _totals(function: Function, phases: list[str]) -> dict[str, np.ndarray]:
     """For each phase: evaluations, nanoseconds in ask + tell, and nanoseconds in the objective."""
-    optimizer = _optimizer()
+    optimizer = _optimizer(function)
     totals: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(3))
     for phase in phases:
         start = perf_counter_ns()
         batch = optimizer.ask()
         asked = perf_counter_ns()
-        values = sphere(batch.x)
+        values = function(batch.x)
         objective = perf_counter_ns() - asked
         optimizer.tell(batch, values)
         step = perf_counter_ns() - start - objective
@@ -51,9 +51,9 @@ def _totals(phases: list[str]) -> dict[str, np.ndarray]:
     return totals
 
 
-def subnormals(repeats: int) -> str:
-    phases = _phases()
-    runs = [_totals(phases) for _ in range(repeats)]
+def _table(function: Function, repeats: int) -> str:
+    phases = _phases(function)
+    runs = [_totals(function, phases) for _ in range(repeats)]
     rows, before = [], None
     for phase in _PHASES:
         if phase not in phases:
@@ -64,10 +64,22 @@ def subnormals(repeats: int) -> str:
         before = before or step + objective
         ratio = f"{(step + objective) / before:.2f}"
         rows.append([phase, whole(count), whole(step), whole(objective), ratio])
-    header = ["rounds", "evaluations", "ask + tell, ns", "objective, ns", "sum ÷ before"]
+    header = [
+        f"rounds on {function.name}",
+        "evaluations",
+        "ask + tell, ns",
+        "objective, ns",
+        "sum ÷ before",
+    ]
+    return markdown_table(header, rows)
+
+
+def subnormals(repeats: int) -> str:
     return with_method(
-        markdown_table(header, rows),
-        f"PASDE at its defaults on the sphere at d = {_DIMENSION}, stepped from Python; times are "
-        "per evaluation. A round counts as subnormal if a tenth of the numbers in it are.",
+        "\n\n".join(_table(function, repeats) for function in (sphere, schwefel_2_22)),
+        f"PASDE at its defaults at d = {_DIMENSION}, stepped from Python; times are per "
+        "evaluation. A round counts as subnormal if a tenth of the numbers in it are. The sphere's "
+        "values underflow to 0 long before its coordinates are subnormal; Schwefel 2.22 has no "
+        "squares, so it follows them all the way down.",
         repeats,
     )
