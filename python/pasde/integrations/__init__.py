@@ -1,0 +1,1 @@
+"""pasde inside other tools. Each module needs the extra of its own name: scipy, optuna or gest."""

@@ -1,0 +1,31 @@
+"""What the integrations have in common."""
+
+import contextlib
+from collections.abc import Iterator
+
+from .._batch import Batch
+from .._optimizer import Optimizer
+
+
+@contextlib.contextmanager
+def needs(package: str, extra: str) -> Iterator[None]:
+    """Around the imports of an optional package."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"pasde.integrations.{extra} needs the package {package} ({error}): install pasde "
+            f'with its `{extra}` extra, as in pip install ".[{extra}]"',
+            name=error.name,
+        ) from error
+
+
+def ask_past_budget(optimizer: Optimizer, count: int, planned: int) -> Batch:
+    """For a host that decides when to stop. Short only if a discrete space is used up.
+
+    The method paces itself by the budget, so that grows by `planned` and not point by point.
+    """
+    missing = optimizer.result.nfev + len(optimizer.pending) + count - optimizer.budget
+    if missing > 0:
+        optimizer.extend(max(missing, planned))
+    return optimizer.ask(count)

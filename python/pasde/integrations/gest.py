@@ -1,0 +1,186 @@
+"""pasde as a generator of the gest-api standard, which Xopt and libEnsemble use."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._methods import Settings
+from .._optimizer import Optimizer
+from .._result import Result
+from .._space import Choice, Integer, Real, Variable, _index_in
+from ._shared import ask_past_budget, needs
+
+with needs("gest-api", "gest"):
+    import gest_api  # type: ignore[import-untyped, unused-ignore]
+    from gest_api import vocs as standard
+
+__all__ = ["Generator"]
+
+
+class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
+    """Suggests points for a VOCS with one objective, and takes their results in any order.
+
+    Args:
+        vocs: Continuous and discrete variables, constraints and constants.
+        budget: How many evaluations you plan. The search paces itself by it, and goes on if more
+            are asked for.
+        batch_size: How many points you evaluate at once, and what `suggest()` gives by default.
+        seed, method, noisy: As for Optimizer.
+    """
+
+    returns_id = True
+
+    def __init__(
+        self,
+        vocs: standard.VOCS,
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        method: str | Settings = "anchored",
+        batch_size: int = 1,
+        noisy: bool = False,
+    ) -> None:
+        super().__init__(vocs)
+        self.vocs = vocs
+        ((self._objective, goal),) = vocs.objectives.items()
+        self._constants = {name: constant.value for name, constant in vocs.constants.items()}
+        self._limits = [limit for item in vocs.constraints.items() for limit in _limits(*item)]
+        self._levels = {
+            name: _in_order(variable.values)
+            for name, variable in vocs.variables.items()
+            if isinstance(variable, standard.DiscreteVariable)
+        }
+        self._space = {name: self._variable(name, kind) for name, kind in vocs.variables.items()}
+        self._batch_size = batch_size
+        self._optimizer = Optimizer(
+            self._space,
+            budget=budget,
+            seed=seed,
+            method=method,
+            maximize=isinstance(goal, standard.MaximizeObjective),
+            n_constraints=len(self._limits),
+            batch_size=batch_size,
+            asynchronous=True,
+            noisy=noisy,
+        )
+        self._planned = self._optimizer.budget
+
+    def _validate_vocs(self, vocs: standard.VOCS) -> None:
+        if not isinstance(vocs, standard.VOCS):
+            raise TypeError(f"vocs is {_checks.shown(vocs)}, but must be a gest_api.vocs.VOCS")
+        if len(vocs.objectives) != 1:
+            raise ValueError(f"vocs has {len(vocs.objectives)} objectives, but must have one")
+        for name, goal in vocs.objectives.items():
+            if not isinstance(goal, standard.MinimizeObjective | standard.MaximizeObjective):
+                raise ValueError(f"objective {name!r} must be MINIMIZE or MAXIMIZE")
+        for name, variable in vocs.variables.items():
+            if isinstance(variable, standard.ContextualVariable):
+                raise ValueError(f"variable {name!r} is contextual, which pasde does not support")
+        for fields in (vocs.variables, vocs.objectives, vocs.constraints):
+            for name, field in fields.items():
+                if np.dtype(field.dtype).shape:
+                    raise ValueError(f"{name!r} has the dtype {field.dtype}, but must be a scalar")
+
+    def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
+        """Exactly `num_points` points, each with its variables, the constants and an "_id"."""
+        count = self._batch_size if num_points is None else num_points
+        count = _checks.count("num_points", count, 0)
+        batch = ask_past_budget(self._optimizer, count, self._planned)
+        if len(batch) < count:
+            self._optimizer.cancel(batch)
+            raise ValueError(f"num_points is {count}, but only {len(batch)} new points are left")
+        return [
+            self._decoded(params) | self._constants | {"_id": ticket}
+            for params, ticket in zip(batch.params or [], batch.ids.tolist(), strict=True)
+        ]
+
+    def ingest(self, results: list[dict[str, Any]]) -> None:
+        """Results without an "_id" are added. NaN or None is a failed evaluation.
+
+        A rejected call changes nothing.
+        """
+        waiting = set(self._optimizer.pending.ids.tolist())
+        told: list[tuple[Any, float, list[float]]] = []
+        added: list[tuple[Any, float, list[float]]] = []
+        for point in results:
+            if not isinstance(point, Mapping):
+                raise TypeError(f"results holds {_checks.shown(point)}, but must hold dicts")
+            value = _output(point, self._objective)
+            constraints = [sign * (_output(point, name) - end) for name, sign, end in self._limits]
+            ticket = point.get("_id")
+            # In a data frame, a row without an id has NaN there.
+            if ticket is None or (isinstance(ticket, float) and math.isnan(ticket)):
+                added.append((self._encoded(point), value, constraints))
+            elif isinstance(ticket, numbers.Real) and ticket in waiting:
+                waiting.remove(ticket)
+                told.append((int(float(ticket)), value, constraints))
+            else:
+                raise ValueError(
+                    f"_id {_checks.shown(ticket)} was not suggested by this generator, or was "
+                    "already ingested; a point from elsewhere must have no _id"
+                )
+        # Only `add` can still refuse, so it goes first.
+        for deliver, rows in ((self._optimizer.add, added), (self._optimizer.tell, told)):
+            if rows:
+                deliver(*map(list, zip(*rows, strict=True)))
+
+    @property
+    def result(self) -> Result:
+        """The best point so far, with its variables in `params`."""
+        result = self._optimizer.result
+        return dataclasses.replace(result, params=result.params and self._decoded(result.params))
+
+    def _variable(self, name: str, given: Any) -> Variable:
+        if name in self._levels:
+            levels = self._levels[name]
+            return Integer(0, len(levels) - 1) if _numeric(levels) else Choice(range(len(levels)))
+        return (Integer if np.dtype(given.dtype).kind in "iu" else Real)(*given.domain)
+
+    def _decoded(self, params: dict[str, Any]) -> dict[str, Any]:
+        return params | {name: levels[params[name]] for name, levels in self._levels.items()}
+
+    def _encoded(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        params = {name: _field(point, name) for name in self._space}
+        for name, levels in self._levels.items():
+            params[name] = _index_in(levels, params[name], f"variable {name!r}")
+        return params
+
+
+def _numeric(values: Any) -> bool:
+    return all(isinstance(value, numbers.Real) for value in values)
+
+
+def _in_order(values: set[Any]) -> tuple[Any, ...]:
+    """A set's own order differs between processes, which would defeat the seed."""
+    return tuple(sorted(values) if _numeric(values) else sorted(values, key=repr))
+
+
+def _limits(name: str, constraint: Any) -> list[tuple[str, float, float]]:
+    """Each (name, sign, end) is met when sign · (output − end) <= 0."""
+    if isinstance(constraint, standard.BoundsConstraint):
+        low, high = constraint.range
+    elif isinstance(constraint, standard.LessThanConstraint):  # these two are strict
+        low, high = -math.inf, math.nextafter(constraint.value, -math.inf)
+    elif isinstance(constraint, standard.GreaterThanConstraint):
+        low, high = math.nextafter(constraint.value, math.inf), math.inf
+    else:
+        raise ValueError(f"constraint {name!r} must be LESS_THAN, GREATER_THAN or BOUNDS")
+    return [(name, sign, end) for sign, end in ((-1.0, low), (1.0, high)) if math.isfinite(end)]
+
+
+def _field(point: Mapping[str, Any], name: str) -> Any:
+    if name not in point:
+        raise ValueError(f"the result {_checks.shown(point)} has no {name!r}")
+    return point[name]
+
+
+def _output(point: Mapping[str, Any], name: str) -> float:
+    value = _checks.reals(repr(name), _field(point, name))
+    if value.size != 1:
+        raise ValueError(f"{name!r} has shape {value.shape}, but must be one number")
+    return float(value.item())

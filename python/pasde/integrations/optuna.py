@@ -1,0 +1,244 @@
+"""pasde as an Optuna sampler."""
+
+import math
+import secrets
+import threading
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _methods
+from .._methods import Settings
+from .._optimizer import Optimizer
+from .._space import Choice, Integer, Real, Variable
+from ._shared import ask_past_budget, needs
+
+with needs("optuna", "optuna"):
+    from optuna.distributions import (
+        BaseDistribution,
+        CategoricalDistribution,
+        FloatDistribution,
+        IntDistribution,
+    )
+    from optuna.samplers import BaseSampler, RandomSampler
+    from optuna.search_space import IntersectionSearchSpace
+    from optuna.study import Study, StudyDirection
+    from optuna.trial import FrozenTrial, TrialState
+
+__all__ = ["Sampler"]
+
+_TRIALS_PER_PARAMETER = 100
+_FINISHED = (TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL)
+
+
+class Sampler(BaseSampler):
+    """Searches the parameters that all complete trials share. Others are drawn at random.
+
+    Failed and pruned trials count as failed evaluations. Trials from elsewhere (enqueued, of other
+    processes, or in the storage of a resumed study) are added to the search.
+
+    Args:
+        budget: How many trials the study is to have in all, by default 100 for each parameter.
+            The search paces itself by it, and goes on if there are more.
+        seed: With one job, the same seed and the same values give the same trials.
+        method: As for Optimizer.
+    """
+
+    def __init__(
+        self,
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        method: str | Settings = "anchored",
+    ) -> None:
+        self._budget = None if budget is None else _checks.count("budget", budget)
+        seed = secrets.randbits(64) if seed is None else seed
+        self._seed = _checks.count("seed", seed, 0, 2**64 - 1)
+        self._method = _methods.settings_for(method)
+        self._lock = threading.Lock()
+        self._study_name: str | None = None
+        self._shared = IntersectionSearchSpace()
+        self._search: _Search | None = None
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        if len(study.directions) > 1:
+            raise ValueError(f"the study has {len(study.directions)} objectives, but must have one")
+        with self._lock:
+            # Two storages can each hold a study of the same name.
+            again = self._search is not None and trial.number in self._search.seen
+            if again or study.study_name != self._study_name:
+                self._study_name = study.study_name
+                self._shared, self._search = IntersectionSearchSpace(), None
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        with self._lock:
+            shared = self._shared.calculate(study)
+        return {name: kind for name, kind in shared.items() if not kind.single()}
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        if not search_space:
+            return {}
+        with self._lock:
+            finished = study.get_trials(deepcopy=False, states=_FINISHED)
+            search = self._search
+            if search is None or not search.fits(search_space, finished):
+                search = self._search = self._start(study, trial, search_space, finished)
+            for other in finished:
+                search.learn(other, other.state, other.values)
+            return search.propose(trial.number)
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        random = RandomSampler(self._seed_for(trial, param_name))
+        return random.sample_independent(study, trial, param_name, param_distribution)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        # Under HyperbandPruner, `sample_relative` is shown only the trials of one bracket.
+        with self._lock:
+            if self._search is not None and study.study_name == self._study_name:
+                self._search.learn(trial, state, values)
+
+    def _seed_for(self, trial: FrozenTrial, name: str = "") -> int:
+        """By trial, so that a resumed study or a second process does not repeat points."""
+        key = (trial.number, zlib.crc32(name.encode(errors="replace")))
+        return int(np.random.SeedSequence(self._seed, spawn_key=key).generate_state(1)[0])
+
+    def _start(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        space: dict[str, BaseDistribution],
+        finished: list[FrozenTrial],
+    ) -> "_Search":
+        planned = self._budget or _TRIALS_PER_PARAMETER * len(space)
+        known = self._search.constraints if self._search else []
+        constraints = sorted(
+            {name for other in finished for name in _constraints(other)}.union(known)
+        )
+        optimizer = Optimizer(
+            [_variable(kind) for kind in space.values()],
+            budget=planned - trial.number % planned,
+            method=self._method,
+            seed=self._seed_for(trial),
+            maximize=study.direction == StudyDirection.MAXIMIZE,
+            n_constraints=len(constraints),
+            asynchronous=True,
+        )
+        return _Search(optimizer, space, constraints, planned)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"budget": self._budget, "seed": self._seed, "method": self._method}
+
+    # The search is rebuilt from the study's trials, so a pickle need hold nothing private.
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Sampler.__init__(self, **state)
+
+
+class _Search:
+    """An optimizer for one set of parameters and constraints, and the trials that it knows."""
+
+    def __init__(
+        self,
+        optimizer: Optimizer,
+        space: dict[str, BaseDistribution],
+        constraints: list[str],
+        planned: int,
+    ) -> None:
+        self.constraints = constraints
+        self.seen: set[int] = set()
+        self._optimizer = optimizer
+        self._space = space
+        self._planned = planned
+        self._asked: dict[int, tuple[int, list[float]]] = {}
+
+    def fits(self, space: dict[str, BaseDistribution], trials: list[FrozenTrial]) -> bool:
+        names = {name for t in trials if t.number not in self.seen for name in _constraints(t)}
+        return space == self._space and names <= set(self.constraints)
+
+    def propose(self, number: int) -> dict[str, Any]:
+        batch = ask_past_budget(self._optimizer, 1, self._planned)
+        if not len(batch):
+            return {}
+        row = batch.x[0].tolist()
+        self._asked[number] = int(batch.ids[0]), row
+        return {n: _decode(kind, x) for (n, kind), x in zip(self._space.items(), row, strict=True)}
+
+    def learn(self, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
+        if trial.number in self.seen:
+            return
+        named = _constraints(trial)
+        if not named.keys() <= set(self.constraints):
+            return  # `fits` will see it, and a new search begins
+        self.seen.add(trial.number)
+        # A pruned trial's last value is from fewer steps, so it does not compare with the others.
+        value = values[0] if values and state == TrialState.COMPLETE else math.nan
+        constraints = [[named.get(name, 0.0) for name in self.constraints]]
+        used = [_encode(kind, trial.params, name) for name, kind in self._space.items()]
+        if trial.number in self._asked:
+            ticket, row = self._asked.pop(trial.number)
+            # A trial may end before it takes all its parameters, or have some of them fixed.
+            taken = [name in trial.params for name in self._space]
+            if all(x == y for x, y, took in zip(used, row, taken, strict=True) if took):
+                self._optimizer.tell([ticket], [value], constraints)
+                return
+            self._optimizer.cancel([ticket])
+        if None not in used:
+            self._optimizer.add([used], [value], constraints)
+
+
+def _constraints(trial: FrozenTrial) -> dict[str, float]:
+    return getattr(trial, "constraints", {})  # Optuna 4 has none
+
+
+def _grid(kind: BaseDistribution) -> tuple[float, float, float] | None:
+    """Low, high and step, if the optimizer is to count steps."""
+    if isinstance(kind, FloatDistribution | IntDistribution) and kind.step and not kind.log:
+        return kind.low, kind.high, kind.step
+    return None
+
+
+def _variable(kind: BaseDistribution) -> Variable:
+    if isinstance(kind, CategoricalDistribution):
+        return Choice(range(len(kind.choices)))
+    if grid := _grid(kind):
+        low, high, step = grid
+        return Integer(0, round((high - low) / step))
+    if isinstance(kind, IntDistribution):
+        return Integer(kind.low, kind.high, kind.log)
+    if isinstance(kind, FloatDistribution):
+        return Real(kind.low, kind.high, kind.log)
+    raise TypeError(f"{kind} is not a float, integer or categorical distribution")
+
+
+def _decode(kind: BaseDistribution, x: float) -> Any:
+    if grid := _grid(kind):
+        low, high, step = grid
+        x = min(low + int(x) * step, high)
+    return kind.to_external_repr(x)
+
+
+def _encode(kind: BaseDistribution, params: dict[str, Any], name: str) -> float | None:
+    """None if the trial has no such parameter, or its value is not one that `kind` allows."""
+    try:
+        x = kind.to_internal_repr(params[name])
+    except (KeyError, ValueError):
+        return None
+    if isinstance(kind, FloatDistribution | IntDistribution) and not kind.low <= x <= kind.high:
+        return None
+    if grid := _grid(kind):
+        steps = (x - grid[0]) / grid[2]
+        return round(steps) if math.isclose(steps, round(steps), abs_tol=1e-8) else None
+    return None if isinstance(kind, IntDistribution) and x % 1 else x

@@ -1,0 +1,35 @@
+"""The optional packages stay optional."""
+
+import importlib
+import subprocess
+import sys
+
+import pytest
+
+EXTRAS = {"scipy", "optuna", "gest_api", "matplotlib", "loky", "distributed", "pandas", "psutil"}
+EXTRAS |= {"numba"}
+
+
+def extras_loaded_by(code):
+    command = [sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)"]
+    return EXTRAS.intersection(subprocess.check_output(command, text=True).split())
+
+
+def test_importing_and_running_pasde_loads_no_extra():
+    code = "import pasde, pasde.integrations; pasde.minimize(sum, [(0, 1)], budget=20)"
+    assert extras_loaded_by(code) == set()
+
+
+def test_an_integration_loads_only_its_own_extra():
+    assert extras_loaded_by("import pasde.integrations.gest") == {"gest_api"}
+
+
+@pytest.mark.parametrize(
+    ("extra", "package"), [("scipy", "scipy"), ("optuna", "optuna"), ("gest", "gest_api")]
+)
+def test_a_missing_package_names_its_extra(extra, package, monkeypatch):
+    for name in {package, *(name for name in sys.modules if name.startswith(f"{package}."))}:
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.delitem(sys.modules, f"pasde.integrations.{extra}", raising=False)
+    with pytest.raises(ImportError, match=f"its `{extra}` extra"):
+        importlib.import_module(f"pasde.integrations.{extra}")

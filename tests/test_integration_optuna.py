@@ -1,0 +1,168 @@
+"""pasde as the sampler of real Optuna studies."""
+
+import math
+import pickle
+import statistics
+import time
+
+import optuna
+import pytest
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from optuna.trial import TrialState
+
+from pasde.integrations.optuna import Sampler
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def bowl(trial):
+    return sum((trial.suggest_float(name, -5, 5) - 1) ** 2 for name in "xyz")
+
+
+def run(objective, trials=150, *, seed=1, n_jobs=1, **keywords):
+    study = optuna.create_study(sampler=Sampler(budget=trials, seed=seed), **keywords)
+    study.optimize(objective, trials, n_jobs=n_jobs, catch=(ArithmeticError,))
+    return study
+
+
+def points(study):
+    return [tuple(trial.params.values()) for trial in study.trials]
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_both_directions(direction, sign):
+    assert abs(run(lambda trial: sign * bowl(trial), direction=direction).best_value) < 1e-3
+
+
+def test_every_kind_of_parameter():
+    def objective(trial):
+        return (
+            math.log10(trial.suggest_float("rate", 1e-6, 1, log=True) / 1e-3) ** 2
+            + abs(trial.suggest_float("share", 0.1, 0.7, step=0.1) - 0.7)
+            + abs(trial.suggest_int("layers", -3, 9, step=3) - 6)
+            + abs(math.log2(trial.suggest_int("width", 1, 64, log=True) / 4))
+            + (trial.suggest_categorical("kind", ["a", None, 2.5]) is not None)
+            + trial.suggest_int("fixed", 0, 0)
+        )
+
+    expected = {"share": 0.7, "layers": 6, "width": 4, "kind": None, "fixed": 0}
+    best = run(objective, 600).best_params
+    assert best.pop("rate") == pytest.approx(1e-3, rel=0.3)
+    assert best == expected
+
+
+def test_the_seed_decides_the_trials():
+    assert points(run(bowl, 30)) == points(run(bowl, 30)) != points(run(bowl, 30, seed=2))
+
+
+def test_failed_and_pruned_trials_are_never_the_goal():
+    def objective(trial):
+        if trial.suggest_float("x", -5, 5) < -2:
+            raise ArithmeticError
+        value = bowl(trial)
+        if trial.params["y"] > 2.5:
+            trial.report(-100, step=0)
+            raise optuna.TrialPruned
+        return value
+
+    study = run(objective, 300)
+    states = [trial.state for trial in study.trials]
+    assert 0 < states.count(TrialState.FAIL) < 75
+    assert 0 < states.count(TrialState.PRUNED) < 75
+    assert study.best_value < 1e-2
+
+
+def test_under_hyperband():
+    def objective(trial):
+        value = bowl(trial)
+        for step in range(9):
+            trial.report(value + 1 / (step + 1), step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    pruner = optuna.pruners.HyperbandPruner(max_resource=9)
+    assert run(objective, 200, pruner=pruner, study_name="brackets").best_value < 0.1
+
+
+def test_several_jobs():
+    study = run(lambda trial: time.sleep(0.001) or bowl(trial), 300, n_jobs=4)
+    assert len(study.get_trials(states=[TrialState.COMPLETE])) == 300
+    assert study.best_value < 1e-2
+
+
+def test_a_resumed_study_builds_on_its_trials_and_repeats_none(tmp_path):
+    def resume(trials):
+        study = optuna.create_study(
+            storage=JournalStorage(JournalFileBackend(f"{tmp_path}/study.log")),
+            study_name="bowl",
+            load_if_exists=True,
+            sampler=Sampler(budget=80, seed=1),
+        )
+        study.optimize(bowl, trials)
+        return study
+
+    first = points(resume(60))
+    study = resume(20)
+    assert not set(first[:10]) & set(points(study)[60:])
+    assert statistics.median(trial.value for trial in study.trials[60:]) < 0.1
+
+
+def test_a_pickled_study_goes_on_past_its_budget():
+    study = pickle.loads(pickle.dumps(run(bowl, 20)))
+    study.optimize(bowl, 200)
+    assert study.best_value < 1e-2
+
+
+def test_enqueued_trials_count_where_they_were_really_evaluated():
+    study = run(bowl, 5)
+    study.enqueue_trial({"x": 1, "y": 1, "z": 1})
+    study.enqueue_trial({"x": 4})
+    study.enqueue_trial({"x": 50})
+    with pytest.warns(UserWarning, match="out of range"):
+        study.optimize(bowl, 4)
+    optimizer = study.sampler._search._optimizer
+    assert (list(optimizer.result.x), optimizer.result.nfev) == ([1, 1, 1], 5)
+    assert len(optimizer.pending) == 0
+
+
+def test_conditional_parameters():
+    def objective(trial):
+        if trial.suggest_categorical("extra", [False, True]):
+            return bowl(trial) + trial.suggest_float("penalty", 1, 2)
+        return bowl(trial)
+
+    assert run(objective, 300).best_value < 0.05
+
+
+def test_a_small_space_is_covered_and_then_repeated():
+    study = run(lambda trial: trial.suggest_int("n", 0, 9), 25)
+    assert sorted(points(study)[:10]) == [(n,) for n in range(10)]
+    assert len(study.trials) == 25
+
+
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
+def test_constraints_even_if_one_appears_late():
+    def objective(trial):
+        value = bowl(trial)
+        trial.set_constraint("x", trial.params["x"])
+        if trial.number > 5:
+            trial.set_constraint("y", trial.params["y"])
+        return value
+
+    assert run(objective, 400).best_value == pytest.approx(2, abs=0.05)
+
+
+@pytest.mark.parametrize("name", [None, "same"])
+def test_one_sampler_serves_two_studies_in_turn(name):
+    first = run(lambda trial: -bowl(trial), study_name=name)
+    second = optuna.create_study(sampler=first.sampler, study_name=name)
+    second.optimize(bowl, 150)
+    assert points(second) == points(run(bowl))
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="2 objectives"):
+        run(bowl, directions=["minimize"] * 2)
+    with pytest.raises(ValueError, match="budget is 0"):
+        Sampler(budget=0)
