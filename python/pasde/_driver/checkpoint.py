@@ -39,7 +39,14 @@ if sys.platform != "win32":
     os.register_at_fork(after_in_child=_close_locked)
 
 
-def _lock(file: FileIO, path: Path) -> None:
+class AnotherProblemError(ValueError):
+    def __init__(self, message: str, difference: tuple[str, Any, Any] = ("", None, None)) -> None:
+        super().__init__(message)
+        self.difference = difference
+        """What differs, its stored value and its given one."""
+
+
+def lock(file: FileIO, path: Path) -> None:
     if sys.platform != "win32":
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -92,7 +99,7 @@ class Checkpoint:
         path = journal.journal_path(self._path)
         self._file = file = FileIO(path, "a")
         try:
-            _lock(file, self._path)
+            lock(file, self._path)
             optimizer, contents = fresh, Contents()
             # An empty file with no journal is only a name, as a temporary file gives.
             if self._path.exists() and (self._path.stat().st_size or path.stat().st_size):
@@ -171,9 +178,10 @@ class Checkpoint:
     def _require_same(self, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
         for name, value in stored.items():
             if name in given and name not in self._unset and given[name] != value:
-                raise ValueError(
+                raise AnotherProblemError(
                     f"{self._path} holds another problem: {name} is {value!r} there and "
-                    f"{given[name]!r} here. To start afresh, remove it or use another path"
+                    f"{given[name]!r} here. To start afresh, remove it or use another path",
+                    (name, value, given[name]),
                 )
 
 

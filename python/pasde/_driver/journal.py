@@ -6,7 +6,8 @@ All numbers are little-endian. After MAGIC come frames:
 
     HEADER    JSON: version, dimension, n_constraints, seed, problem. Always the first.
     TOLD      points asked so far (u64), n (u64), n ids (i64), then as f64 n values, n seconds,
-              n points and n rows of constraints, then JSON: position -> error, if there is any
+              n points and n rows of constraints, then JSON if there is any: position -> error,
+              and "details" -> n values of the caller's
     SNAPSHOT  points asked so far (u64), budget (u64), SHA-256 of the checkpoint written next
     TRACE     one row of the trace (f64)
 
@@ -90,8 +91,9 @@ def told_frame(asked: int, told: Told) -> bytes:
     parts += [_floats(told.values), _floats(told.seconds), _floats(told.x)]
     if told.constraints is not None:
         parts.append(_floats(told.constraints))
-    if told.errors:
-        parts.append(json.dumps(told.errors).encode())
+    if told.errors or told.details:
+        details = {"details": told.details} if told.details else {}
+        parts.append(json.dumps({**told.errors, **details}).encode())
     return _frame(TOLD, b"".join(parts))
 
 
@@ -108,10 +110,14 @@ def _parse_told(payload: bytes, d: int, m: int) -> Tell:
     ids = np.frombuffer(payload, "<i8", n, _PAIR.size)
     numbers = np.frombuffer(payload, "<f8", n * (2 + d + m), _PAIR.size + ids.nbytes)
     text = payload[_PAIR.size + ids.nbytes + numbers.nbytes :]
-    errors = {range(n)[int(i)]: str(why) for i, why in json.loads(text).items()} if text else {}
+    fields = json.loads(text) if text else {}
+    details = fields.pop("details", None)
+    if details is not None and len(details) != n:
+        raise ValueError
+    errors = {range(n)[int(i)]: str(why) for i, why in fields.items()}
     x = numbers[2 * n : (2 + d) * n].reshape(n, d)
     constraints = numbers[(2 + d) * n :].reshape(n, m) if m else None
-    return Tell(asked, Told(ids, x, numbers[:n], constraints, numbers[n : 2 * n], errors))
+    return Tell(asked, Told(ids, x, numbers[:n], constraints, numbers[n : 2 * n], errors, details))
 
 
 def _take(contents: Contents, kind: int, payload: bytes) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .._checks import Ids, Reals
 
@@ -18,6 +18,8 @@ class Outcomes:
     seconds: list[float] | Reals = field(default_factory=list)
     errors: dict[int, str] = field(default_factory=dict)
     """Why a point failed, by its position."""
+    details: list[Any] | None = None
+    """A JSON value for each point, which the journal keeps for the caller."""
 
     @classmethod
     def failure(cls, why: str, seconds: float = math.nan) -> "Outcomes":
@@ -34,6 +36,7 @@ class Told(NamedTuple):
     constraints: Reals | None
     seconds: list[float] | Reals
     errors: dict[int, str]
+    details: list[Any] | None = None
 
 
 # Evaluates the points with these ids, perhaps in another process. It must not change them.

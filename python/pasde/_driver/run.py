@@ -61,6 +61,8 @@ class Run:
         self._asked = 0
         self._in_step = True  # the journal has seen all that the core has
         self.nfev = 0
+        self.details: dict[int, Any] = {}
+        """Those that came with the outcomes, by id."""
 
     def drive(self, loop: Callable[["Run"], None]) -> Result:
         """Runs the loop. Whatever it raises gets the result so far as its `result`."""
@@ -94,10 +96,11 @@ class Run:
             constraints = np.asarray(rows, np.float64).reshape(shape)
         in_step, self._in_step = self._in_step, False
         self._core.tell(ids, values, constraints)
-        told = Told(ids, x, values, constraints, outcomes.seconds, outcomes.errors)
+        told = Told(
+            ids, x, values, constraints, outcomes.seconds, outcomes.errors, outcomes.details
+        )
         self.nfev += len(ids)
-        if self._history is not None:
-            self._history.append(told)
+        self._remember(told)
         if self.checkpoint is not None and in_step:
             self.checkpoint.write(journal.told_frame(self._asked, told))
         self._in_step = in_step
@@ -155,8 +158,14 @@ class Run:
         for row in contents.trace:
             self._trace.append(row)
         for event in contents.events:
-            if self._history is not None and isinstance(event, journal.Tell):
-                self._history.append(event.told)
+            if isinstance(event, journal.Tell):
+                self._remember(event.told)
+
+    def _remember(self, told: Told) -> None:
+        if told.details:
+            self.details.update(zip(told.ids.tolist(), told.details, strict=True))
+        if self._history is not None:
+            self._history.append(told)
 
     def _begin(self) -> None:
         self.nfev = self._core.result()[6]
@@ -189,10 +198,15 @@ class Run:
                 self._bar.close()
 
 
-def stored_result(path: PathLike) -> tuple[Optimizer, Result]:
+def stored_run(path: PathLike) -> Run:
     """A run as its files have it, history included. It may still be going on."""
     run = Run(Optimizer.load(path))
     run._recall(journal.read(journal.journal_path(path)))
+    return run
+
+
+def stored_result(path: PathLike) -> tuple[Optimizer, Result]:
+    run = stored_run(path)
     return run.optimizer, run.result(final=True)
 
 

@@ -1,0 +1,186 @@
+"""What a simulator is given: its command, its templates and the files that are copied for it."""
+
+import hashlib
+import os
+import re
+import shutil
+import stat
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .messages import UserError, blamed_on, note, suggestion
+from .process import STDERR, STDOUT
+from .text import MIB, decode, error_handler, read_limited
+
+ID, PROBLEM_DIR = "pasde.id", "pasde.problem_dir"
+
+_MAX_TEMPLATE = 16 * MIB
+_MAX_COPIED_BYTES = 1024 * MIB
+_MAX_COPIED_FILES = 10_000
+_PLACEHOLDER = re.compile(r'\{\{("\{\{"|[^{}\r\n]*)\}\}')
+_NAME = re.compile(r"[^\W\d][\w.-]*")
+
+
+def names_in(text: str, known: Collection[str]) -> set[str]:
+    """Those in double braces. What does not look like a name, such as {{1, 2}}, is plain text."""
+    names = set()
+    for match in _PLACEHOLDER.finditer(text):
+        name = match[1].strip()
+        if name in known:
+            names.add(name)
+        elif _NAME.fullmatch(name):
+            line = len(text[: match.end()].splitlines())
+            raise ValueError(
+                f"{match[0]} on line {line} is not a variable{suggestion(name, known)}"
+            )
+    return names
+
+
+def fill(text: str, values: Mapping[str, str]) -> str:
+    def replacement(match: re.Match[str]) -> str:
+        return "{{" if match[1] == '"{{"' else values.get(match[1].strip(), match[0])
+
+    return _PLACEHOLDER.sub(replacement, text)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+@dataclass(frozen=True)
+class Template:
+    text: str
+    encoding: str
+    mode: int
+    digest: str
+
+    def write(self, target: Path, values: Mapping[str, str]) -> None:
+        text = fill(self.text, values)
+        target.write_bytes(text.encode(self.encoding, error_handler(self.encoding)))
+        target.chmod(self.mode | stat.S_IWUSR)
+
+
+@dataclass(frozen=True)
+class Copy:
+    source: Path
+    stamp: tuple[int, int]
+    digest: str
+
+    def write(self, target: Path, values: Mapping[str, str]) -> None:
+        shutil.copy(self.source, target)
+        if _stamp(self.source) != self.stamp and _digest(target) != self.digest:
+            raise UserError(f"{self.source} changed during the run. Put it back to resume")
+
+
+def is_inside(name: str) -> bool:
+    return not os.path.isabs(name) and ".." not in Path(os.path.normpath(name)).parts
+
+
+def _find(home: Path, name: str) -> tuple[str, Path]:
+    """Its place in an evaluation's folder, and where it is now."""
+    if not (home / name).exists():
+        name = name.replace("\\", "/")
+    source = home / name
+    if not source.exists():
+        nearby = os.listdir(source.parent) if source.parent.is_dir() else []
+        raise ValueError(f"there is no {source}{suggestion(source.name, nearby)}")
+    if home.resolve().is_relative_to(source.resolve()):
+        raise ValueError(f"{name!r} holds the problem file itself: list the files that are needed")
+    return os.path.normpath(name) if is_inside(name) else source.name, source
+
+
+def _files_under(place: str, source: Path) -> Iterator[tuple[str, Path]]:
+    if not source.is_dir():
+        yield place, source
+        return
+    for folder, subfolders, names in os.walk(source, followlinks=True):
+        subfolders[:] = sorted(set(subfolders) - {"__pycache__", ".git"})
+        for path in (Path(folder, name) for name in sorted(names)):
+            yield str(place / path.relative_to(source)), path
+
+
+class Inputs:
+    """The files of an evaluation's folder, by their place in it."""
+
+    def __init__(self, home: Path, spellings: Mapping[str, Sequence[str]]) -> None:
+        """`spellings` has each placeholder, with the texts that it can become if not a number."""
+        self.home = home
+        self.files: dict[str, Template | Copy] = {}
+        self.folders: list[Path] = []
+        self.used: set[str] = set()
+        self._spellings = spellings
+        self._bytes = 0
+
+    def add_template(self, name: str, encoding: str | None) -> None:
+        place, source = _find(self.home, name)
+        with blamed_on(name):
+            self._claim(place, source)
+            decoded = decode(read_limited(source, _MAX_TEMPLATE), encoding)
+            names = names_in(decoded.text, self._spellings)
+            words = "".join(word for n in sorted(names) for word in self._spellings[n])
+            remedy = "Set simulator.encoding, or save the template as UTF-8"
+            try:
+                words.encode(decoded.encoding, error_handler(decoded.encoding))
+            except UnicodeEncodeError as error:
+                raise ValueError(
+                    f"{words[error.start]!r} cannot be written in {decoded.encoding}. {remedy}"
+                ) from None
+        if decoded.guessed and not words.isascii():
+            note(f"{name} is not UTF-8, so text is filled in as Windows-1252. {remedy} if wrong.")
+        self.used |= names
+        mode = stat.S_IMODE(source.stat().st_mode)
+        self.files[place] = Template(decoded.text, decoded.encoding, mode, _digest(source))
+
+    def add_copies(self, name: str) -> None:
+        top_place, top = _find(self.home, name)
+        self.folders += [top] if top.is_dir() else []
+        for place, source in _files_under(top_place, top):
+            if top.is_dir() and place in self.files:  # a template inside a copied folder
+                continue
+            with blamed_on(source):
+                self._claim(place, source)
+            self._bytes += source.stat().st_size
+            if self._bytes > _MAX_COPIED_BYTES or len(self.files) >= _MAX_COPIED_FILES:
+                raise ValueError(
+                    f"with {name}, the files to copy pass the limit of 1 GiB or "
+                    f"{_MAX_COPIED_FILES:,} files. Refer to it as {{{{{PROBLEM_DIR}}}}}/{name}"
+                )
+            self.files[place] = Copy(source, _stamp(source), _digest(source))
+
+    def located(self, command: Sequence[str], outputs: Collection[str]) -> list[str]:
+        """The command, such that its paths mean in an evaluation's folder what they mean here."""
+        program, *arguments = command
+        if os.path.normpath(program) in self.files:
+            program = os.path.join(".", program)
+        elif "{{" not in program and (
+            "/" in program or (not shutil.which(program) and os.path.isfile(self.home / program))
+        ):
+            program = str(self.home / program)
+        for index, argument in enumerate(arguments):
+            place = os.path.normpath(argument)
+            if place in self.files or place in outputs or not os.path.isfile(self.home / argument):
+                continue
+            # A copy, since it may be an old output that evaluations would write all at once.
+            if is_inside(argument):
+                self.add_copies(argument)
+            else:
+                arguments[index] = str(self.home / argument)
+        return [program, *arguments]
+
+    def write(self, folder: Path, values: Mapping[str, str]) -> None:
+        for place, file in self.files.items():
+            (folder / place).parent.mkdir(parents=True, exist_ok=True)
+            file.write(folder / place, values)
+
+    def _claim(self, place: str, source: Path) -> None:
+        if not source.is_file():
+            raise ValueError("it is not a regular file")
+        if place in self.files or place in (STDOUT, STDERR):
+            raise ValueError(f"an evaluation's folder already has a file named {place}")

@@ -1,0 +1,145 @@
+"""Finding the objective and the constraints in what a simulator wrote."""
+
+import json
+import math
+import re
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._checks import shown
+from .numerals import parse_number
+from .process import MAX_OUTPUT, STDOUT
+from .text import decode, read_limited
+
+_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+# Where JSON may begin in a log: not on the indented or quoted lines inside other JSON.
+_JSON_START = re.compile(r'^ ?(?![\s"])[^{\n]*\{', re.MULTILINE)
+_JSON_TRIES = 200
+_STRING_OR_FORTRAN = re.compile(r'("(?:[^"\\\n]|\\.)*+")|(?<=\d)[dD](?=[+-]?\d)')
+_ABSENT = object()
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where one number is: in `file` or standard output, by `pattern` or by JSON `key`."""
+
+    name: str
+    file: str | None
+    pattern: str | None
+    key: str | None
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A named constraint."""
+
+    name: str
+    min: float | None
+    max: float | None
+
+    def rows(self, value: float) -> list[float]:
+        """For the optimizer, to which <= 0 is met."""
+        above = [] if self.max is None else [value - self.max]
+        return above + ([] if self.min is None else [self.min - value])
+
+    def value_from(self, first_row: float) -> float:
+        return (self.min or 0.0) - first_row if self.max is None else self.max + first_row
+
+    def is_met(self, value: float) -> bool:
+        return all(row <= 0 for row in self.rows(value))
+
+    def __str__(self) -> str:
+        ends = {"at least": self.min, "at most": self.max}
+        return " and ".join(f"{words} {end:.12g}" for words, end in ends.items() if end is not None)
+
+
+def rows_of(limits: Sequence[Limit], values: Sequence[float]) -> list[float]:
+    return [row for limit, value in zip(limits, values, strict=True) for row in limit.rows(value)]
+
+
+def _at(document: Any, key: str) -> Any:
+    """Follows a.b.0 through objects and lists. A name may itself hold dots."""
+    if isinstance(document, list):
+        document = {str(index): item for index, item in enumerate(document)}
+    if not isinstance(document, dict):
+        return _ABSENT
+    if key in document:
+        return document[key]
+    for name in (key[: dot.start()] for dot in re.finditer(r"\.", key)):
+        if name in document and (found := _at(document[name], key[len(name) + 1 :])) is not _ABSENT:
+            return found
+    return _ABSENT
+
+
+def _by_key(text: str, key: str) -> str:
+    text = _STRING_OR_FORTRAN.sub(lambda match: match[1] or "e", text)
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+    try:
+        found = _at(decoder.decode(text), key)
+    except (ValueError, RecursionError) as error:
+        found, fault = _ABSENT, f" (as a whole it is not JSON: {error})"
+        for start in reversed(deque(_JSON_START.finditer(text), _JSON_TRIES)):
+            try:
+                found = _at(decoder.raw_decode(text, start.end() - 1)[0], key)
+            except (ValueError, RecursionError):
+                # An earlier value must not stand in for a last one that is broken.
+                if f'"{key.split(".")[0]}' in text[start.end() :]:
+                    break
+            if found is not _ABSENT:
+                break
+    else:
+        fault = ""
+    if found is _ABSENT:
+        raise ValueError(f"no JSON key {key!r}{fault}")
+    return found if isinstance(found, str) else json.dumps(found)
+
+
+def _by_pattern(text: str, pattern: str) -> str:
+    last = deque(re.finditer(pattern, text, re.MULTILINE), 1)
+    if not last:
+        raise ValueError(f"nothing matches '{pattern}'")
+    return last[0][1] or ""
+
+
+def _number(found: str, mark: str) -> float:
+    word = found.strip().rstrip(",;").strip("\"'")  # what \S+ takes along
+    value = parse_number(word, mark)
+    if value is None and word.endswith("."):
+        value = parse_number(word[:-1], mark)
+    if value is None:
+        has_comma = mark == "." and parse_number(word, ",") is not None
+        hint = "; for decimal commas, set simulator.decimal_comma = true" if has_comma else ""
+        raise ValueError(f"{shown(found)} is not a number{hint}")
+    if not math.isfinite(value):
+        raise ValueError(f"{shown(found)} is not finite")
+    return value
+
+
+def read_values(
+    folder: Path, sources: Sequence[Source], encoding: str | None, decimal_comma: bool
+) -> list[float]:
+    """A ValueError says which one is missing, and why."""
+    texts: dict[str | None, str] = {}
+    values = []
+    for source in sources:
+        try:
+            if source.file not in texts:
+                path = folder / (source.file or STDOUT)
+                if not path.is_file():
+                    raise ValueError("the file was not written")
+                text = decode(read_limited(path, MAX_OUTPUT), encoding).plain()
+                texts[source.file] = _COLOURS.sub("", text)
+            text = texts[source.file]
+            if source.pattern is not None:
+                value = _number(_by_pattern(text, source.pattern), "," if decimal_comma else ".")
+            else:
+                found = _by_key(text, source.key or "")
+                value = _number(found, "," if decimal_comma and "," in found else ".")
+            values.append(value)
+        except (ValueError, OSError) as error:
+            where = source.file or "standard output"
+            raise ValueError(f"{source.name}, in {where}: {error}") from None
+    return values

@@ -1,0 +1,150 @@
+"""A run's evaluations and its best point, as history.csv, result.json and lines on the screen."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._driver.history import variable_columns
+from .._driver.outcomes import Told
+from .._driver.run import Run
+from .._result import Result
+from .._space import Space
+from .messages import printable
+from .numerals import Value, spelled
+from .outputs import Limit
+
+RESULT_VERSION = 1
+OWN_COLUMNS = ("id", "violation", "seconds", "error")
+
+
+def cell(value: Value) -> str:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    if isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r", "\n", "'"))
+    ):
+        return f"'{value}"  # a spreadsheet would take it for a formula
+    return spelled(value)
+
+
+def csv_bytes(rows: Iterable[Sequence[Value]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([cell(value) for value in row] for row in rows)
+    return text.getvalue().encode(errors="replace")
+
+
+def column_names(variables: Iterable[str], outputs: Iterable[str]) -> list[str]:
+    """Of the variables and then the outputs. A name that is taken gets an underscore."""
+    names: dict[str, None] = dict.fromkeys(OWN_COLUMNS)
+    for name in (*variables, *outputs):
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)[len(OWN_COLUMNS) :]
+
+
+@dataclass(frozen=True)
+class Records:
+    space: Space
+    objective: str
+    limits: list[Limit]
+
+    def header(self) -> list[str]:
+        outputs = [self.objective, *(limit.name for limit in self.limits)]
+        names = column_names(self.space.names or (), outputs)
+        return ["id", *names, *(["violation"] if self.limits else []), "seconds", "error"]
+
+    def row(self, told: Told) -> list[Value]:
+        measured = told.details[0] if told.details else None
+        values, error = self.space.values(told.x[0]), told.errors.get(0, "")
+        fun, seconds = float(told.values[0]), float(told.seconds[0])
+        return self._row(int(told.ids[0]), values, fun, measured, seconds, error)
+
+    def rows(self, run: Run) -> Iterator[list[Value]]:
+        history = run.result().history
+        names = variable_columns(self.space, run.optimizer._n_constraints)
+        columns = [history[name].tolist() for name in ("id", "fun", "seconds", "error", *names)]
+        for number, fun, seconds, error, *values in zip(*columns, strict=True):
+            yield self._row(number, values, fun, run.details.get(number), seconds, error)
+
+    def _row(
+        self,
+        number: int,
+        values: list[Value],
+        fun: float,
+        measured: list[float] | None,
+        seconds: float,
+        error: str,
+    ) -> list[Value]:
+        limited = [math.nan] * (len(self.limits) + 1) if self.limits else []
+        if measured:
+            pairs = zip(self.limits, measured, strict=True)
+            limited = [*measured, sum(max(0.0, *limit.rows(value)) for limit, value in pairs)]
+        return [number, *values, fun, *limited, round(seconds, 4), error]
+
+    def best_id(self, result: Result) -> int | None:
+        """None if the best point came from earlier results, or there is none."""
+        if result.params is None:
+            return None
+        same = np.ones(len(result.history["id"]), bool)
+        names = variable_columns(self.space, len(result.constraints))
+        for name, value in zip(names, result.params.values(), strict=True):
+            same &= result.history[name] == value
+        if result.n_samples == 1:
+            same &= result.history["fun"] == result.fun
+        return int(result.history["id"][same][0]) if same.any() else None
+
+    def measured(self, run: Run, result: Result) -> list[tuple[Limit, float]]:
+        """Each constraint with its value at the best point."""
+        if result.params is None:
+            return []
+        number = self.best_id(result)
+        if result.n_samples == 1 and number in run.details:
+            return list(zip(self.limits, run.details[number], strict=True))
+        pairs, position = [], 0
+        for limit in self.limits:
+            pairs.append((limit, limit.value_from(float(result.constraints[position]))))
+            position += len(limit.rows(0.0))
+        return pairs
+
+    def result_json(self, run: Run, result: Result) -> bytes:
+        fields: dict[str, Any] = {
+            "version": RESULT_VERSION,
+            "status": result.status,
+            "message": result.message,
+            "success": result.success,
+            "params": result.params,
+            "fun": _finite(result.fun),
+            "feasible": result.params is not None and result.feasible,
+            "constraints": {c.name: _finite(value) for c, value in self.measured(run, result)},
+            "id": self.best_id(result),
+            "n_samples": result.n_samples,
+            "standard_error": _finite(result.standard_error),
+            "nfev": result.nfev,
+            "nfail": result.nfail,
+            "budget": run.optimizer.budget,
+            "seed": run.optimizer.seed,
+        }
+        return json.dumps(fields, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def point_lines(
+    params: Mapping[str, Value], objective: Mapping[str, float], measured: list[tuple[Limit, float]]
+) -> str:
+    lines = [(name, spelled(value)) for name, value in (*params.items(), *objective.items())]
+    for limit, value in measured:
+        lines.append(
+            (limit.name, f"{value} ({limit}: {'met' if limit.is_met(value) else 'NOT met'})")
+        )
+    width = max(len(name) for name, _ in lines)
+    return printable("\n".join(f"  {name:<{width}} = {text}" for name, text in lines))

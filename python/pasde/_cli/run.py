@@ -1,0 +1,233 @@
+"""`pasde run`: the driver's loop around a simulator, with its files kept up to date."""
+
+import contextlib
+import dataclasses
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from .._checks import shown
+from .._driver.checkpoint import AnotherProblemError, Checkpoint
+from .._driver.loops import on_pool
+from .._driver.minimize import warn_if_starved
+from .._driver.outcomes import Told
+from .._driver.pools import ExecutorPool
+from .._driver.run import Run
+from .._files import write_atomically
+from .._optimizer import Optimizer
+from .._result import Result, Status
+from .._space import Space
+from .folder import Description, RunFolder
+from .messages import Exit, UserError, blamed_on, note
+from .problem import MAX_WORKERS, Problem, load_problem
+from .records import Records, csv_bytes, point_lines
+from .simulator import Evaluation, folder_name, log_tails
+from .start_from import Earlier, read_earlier
+from .workers import dask_pool, local_pool
+
+_START_FROM = "the content of --start-from"
+
+
+class _HopelessError(Exception):
+    pass
+
+
+def _is_hopeless(result: Result, first: int) -> bool:
+    """By id and not by time, since a crash is often quicker than a success."""
+    if not 0 < result.nfev == result.nfail:
+        return False
+    ended = result.status is Status.ALL_FAILED or result.status is Status.BUDGET
+    return ended or np.count_nonzero(result.history["id"] < first) == first
+
+
+class _Job:
+    def __init__(
+        self, problem: Problem, folder: RunFolder, earlier: Earlier | None, budget: int | None
+    ) -> None:
+        self._problem = problem
+        self._folder = folder
+        self._earlier = earlier
+        self._budget = budget or problem.options["budget"]
+        self._records = Records(Space(problem.variables), problem.objective.name, problem.limits)
+        self._description = Description(problem.path.name, problem.objective.name, problem.limits)
+        self._run: Run
+        self._begun = self._any_success = False
+
+    def open(self) -> bool:
+        """Readies the folder. True if it then holds no successful evaluation."""
+        if self._folder.checkpoint.exists():
+            stored = self._folder.stored().result()
+            if not _is_hopeless(stored, self._problem.give_up_after):
+                return stored.nfev == stored.nfail
+            self._start_afresh()
+        self._folder.describe(self._description)
+        return True
+
+    def drive(self, pool: ExecutorPool, progress: bool, replaceable: bool) -> Result:
+        problem = self._problem
+        given = problem.options | {"budget": self._budget, _START_FROM: self._earlier}
+        unset = [k for k in ("seed", "budget", "batch_size", _START_FROM) if given[k] is None]
+        identity = problem.identity | {_START_FROM: self._earlier and self._earlier.digest()}
+        self._run = Run(
+            self._optimizer(pool.width),
+            checkpoint=Checkpoint(self._folder.checkpoint, identity, unset),
+            progress=progress,
+            max_time=problem.max_time,
+            on_told=self._on_told,
+        )
+        try:
+            result = self._run.drive(lambda _: self._loop(pool))
+        except _HopelessError:
+            result = self._run.result(final=True)
+        except BaseException as error:
+            if self._begun:
+                self._save(vars(error)["result"])
+            elif isinstance(error, AnotherProblemError) and replaceable:
+                self._start_afresh()
+                return self.drive(pool, progress, replaceable=False)
+            elif isinstance(error, AnotherProblemError):
+                raise self._refusal(error) from None
+            elif isinstance(error, ValueError):
+                raise UserError(str(error)) from None
+            raise
+        if _is_hopeless(result, problem.give_up_after):
+            message = f"The first {result.nfev} evaluations all failed."
+            result = dataclasses.replace(
+                result, status=Status.ALL_FAILED, message=message, success=False
+            )
+        self._save(result)
+        return result
+
+    def conclude(self, result: Result) -> Exit:
+        if result.params is None or result.status is Status.ALL_FAILED:
+            note(self._why_all_failed(result))
+            return Exit.FAILED
+        failed = f", of which {result.nfail} failed" if result.nfail else ""
+        print(f"{result.message} The best of {result.nfev} evaluations{failed}:")
+        objective = {self._records.objective: result.fun}
+        print(point_lines(result.params, objective, self._records.measured(self._run, result)))
+        if result.n_samples > 1:
+            print(f"That is a mean of {result.n_samples}, with error {result.standard_error:.2g}.")
+        print(f"The results are in {self._folder.path}")
+        return Exit.OK if result.feasible else Exit.INFEASIBLE
+
+    def _optimizer(self, width: int) -> Optimizer:
+        options, earlier = self._problem.options, self._earlier or Earlier()
+        batch_size = options["batch_size"] or (width if options["asynchronous"] else None)
+        optimizer = self._problem.optimizer(
+            earlier.starts, budget=self._budget, batch_size=batch_size
+        )
+        if earlier.points:
+            with blamed_on("--start-from"):
+                rows = earlier.constraints if self._problem.limits else None
+                optimizer.add(earlier.points, earlier.values, rows)
+        if not options["asynchronous"]:
+            warn_if_starved(optimizer, width)
+        return optimizer
+
+    def _start_afresh(self) -> None:
+        note(f"No evaluation in {self._folder.path} succeeded, so the run starts afresh.")
+        self._folder.clear()
+        self._folder.describe(self._description)
+
+    def _refusal(self, error: AnotherProblemError) -> UserError:
+        name, there, here = error.difference
+        change = "has changed"
+        if not name.startswith("the content of"):
+            was, now = (repr(v) if len(repr(v)) < 300 else shown(v) for v in (there, here))
+            change = f"has changed from {was} to {now}"
+        return UserError(
+            f"{self._folder.path} holds a run of another problem: {name} {change}. Undo that to "
+            f"resume, or use another --out, perhaps with --start-from {self._folder.history}"
+        )
+
+    def _loop(self, pool: ExecutorPool) -> None:
+        folder, result = self._folder, self._run.result()
+        remembered = len(result.history["id"])
+        if remembered < result.nfev and folder.history.exists():  # the journal was lost
+            spare = folder.path / "history-before.csv"
+            if not spare.exists():
+                folder.history.rename(spare)
+                note(f"The earlier history is kept as {spare}")
+        self._begun = True
+        self._any_success = result.nfail < result.nfev
+        folder.describe(self._description)
+        folder.result.unlink(missing_ok=True)
+        self._write_history()
+        on_pool(self._run, pool, tolerant=True)
+
+    def _on_told(self, told: Told) -> None:
+        with self._folder.history.open("ab") as file:
+            file.write(csv_bytes([self._records.row(told)]))
+        self._any_success |= not told.errors
+        if not self._any_success and _is_hopeless(self._run.result(), self._problem.give_up_after):
+            raise _HopelessError
+
+    def _write_history(self) -> None:
+        rows = sorted(self._records.rows(self._run), key=lambda row: row[0])
+        write_atomically(self._folder.history, csv_bytes([self._records.header(), *rows]))
+
+    def _save(self, result: Result) -> None:
+        folder, simulator = self._folder, self._problem.simulator
+        self._write_history()
+        write_atomically(folder.result, self._records.result_json(self._run, result))
+        shutil.rmtree(folder.best, ignore_errors=True)
+        if result.params is not None and result.status is not Status.ERROR:
+            simulator.prepare(folder.best, result.params, self._records.best_id(result) or 0)
+
+    def _why_all_failed(self, result: Result) -> str:
+        errors = result.history["error"].tolist()
+        if not errors:
+            return f"{result.message} No evaluation has finished."
+        first = self._folder.evaluations / folder_name(int(result.history["id"][0]))
+        lines = [result.message, *(f"  {n} x {why}" for why, n in Counter(errors).most_common(5))]
+        lines += [f"The first one's folder is {first}", log_tails(first)]
+        lines += [
+            "Try one point with `pasde check`, or if this is normal, raise run.give_up_after."
+        ]
+        return "\n".join(filter(None, lines))
+
+
+def run(
+    path: Path,
+    out: Path,
+    *,
+    budget: int | None,
+    workers: int | None,
+    start_from: Path | None,
+    scheduler: str | None,
+    progress: bool,
+) -> Exit:
+    problem = load_problem(path)
+    problem.optimizer([], budget=budget)  # so that a refusal leaves no folder behind
+    workers = workers or problem.workers
+    if scheduler is None:
+        problem.simulator.require_program()
+        if (workers or 1) > MAX_WORKERS:
+            raise UserError(f"--workers is {workers}, but must be at most {MAX_WORKERS}")
+    for copied in problem.simulator.inputs.folders:
+        if out.resolve().is_relative_to(copied.resolve()):
+            raise UserError(f"--out is inside {copied}, which is copied for each evaluation")
+    earlier = None if start_from is None else read_earlier(start_from, problem)
+    folder = RunFolder(out)
+    job = _Job(problem, folder, earlier, budget)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(folder.claimed())
+        replaceable = job.open()
+        task = Evaluation(
+            problem.simulator,
+            Space(problem.variables),
+            problem.limits,
+            stack.enter_context(folder.scratch()),
+            folder.evaluations.absolute(),
+            problem.keep_all,
+        )
+        pool = stack.enter_context(
+            local_pool(task, workers or 1)
+            if scheduler is None
+            else dask_pool(task, workers, scheduler)
+        )
+        result = job.drive(pool, progress, replaceable)
+    return job.conclude(result)

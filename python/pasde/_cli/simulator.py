@@ -1,0 +1,116 @@
+"""One evaluation: a folder is filled, the program runs in it, and its numbers are read."""
+
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._checks import Ids, Reals
+from .._driver.outcomes import Outcomes
+from .._space import Space
+from .inputs import ID, PROBLEM_DIR, Inputs, fill
+from .messages import UserError, printable
+from .numerals import Value, spelled
+from .outputs import Limit, Source, read_values, rows_of
+from .process import STDERR, STDOUT, execute
+from .text import decode
+
+_TAIL_BYTES = 2000
+_TAIL_LINES = 10
+
+
+@dataclass(frozen=True)
+class Simulator:
+    command: list[str]
+    inputs: Inputs
+    sources: list[Source]
+    """The objective's, then each constraint's."""
+    timeout: float
+    encoding: str | None
+    decimal_comma: bool
+
+    def require_program(self) -> None:
+        program = self.command[0]
+        if "{{" in program or program.startswith("./") or shutil.which(program):
+            return
+        if os.path.isfile(program):
+            raise UserError(f"{program} is not executable: chmod +x it, or name its interpreter")
+        hint = ". No shell is used, so give each argument as a string of its own"
+        raise UserError(f"the program {program!r} was not found{hint if ' ' in program else ''}")
+
+    def prepare(self, folder: Path, params: Mapping[str, Value], number: int) -> list[str]:
+        """Writes the input files, and returns the command."""
+        values = {ID: str(number), PROBLEM_DIR: str(self.inputs.home)}
+        values |= {name: spelled(value) for name, value in params.items()}
+        self.inputs.write(folder, values)
+        return [fill(argument, values) for argument in self.command]
+
+    def measure(self, command: list[str], folder: Path, owner: str) -> list[float] | str:
+        """A value for each source, or why there is none."""
+        if why := execute(command, folder, self.timeout, owner):
+            return why
+        try:
+            return read_values(folder, self.sources, self.encoding, self.decimal_comma)
+        except ValueError as error:
+            return " ".join(printable(str(error)).split())
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The driver's task. It may be sent to a Dask worker."""
+
+    simulator: Simulator
+    space: Space
+    limits: list[Limit]
+    scratch: Path
+    """Of this process alone, so that nothing left over from a killed run can write in it."""
+    kept: Path
+    keep_all: bool
+
+    def __call__(self, ids: Ids, x: Reals) -> Outcomes:
+        number = int(ids[0])
+        folder = self.scratch / f"{number}-{secrets.token_hex(4)}"  # Dask may try a task twice
+        folder.mkdir()
+        command = self.simulator.prepare(folder, self.space.params(x[0]) or {}, number)
+        start = time.perf_counter()
+        values = self.simulator.measure(command, folder, str(self.scratch))
+        seconds = time.perf_counter() - start
+        target = self.kept / folder_name(number)
+        if folder.exists():  # if not, a later run has cleared it away and owns the target
+            shutil.rmtree(target, ignore_errors=True)
+            if self.keep_all or isinstance(values, str):
+                self.kept.mkdir(exist_ok=True)
+                folder.rename(target)
+            else:
+                shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(values, str):
+            return Outcomes.failure(values, seconds)
+        rows = [np.array(rows_of(self.limits, values[1:]))] if self.limits else []
+        # The rows are differences, which would not give the measured values back exactly.
+        return Outcomes(values[:1], rows, [seconds], details=[values[1:]] if rows else None)
+
+
+def folder_name(number: int) -> str:
+    return f"{number:06d}"
+
+
+def log_tails(folder: Path) -> str:
+    """The last lines of each log that has any."""
+    lines = []
+    for path in (folder / STDOUT, folder / STDERR):
+        if path.is_file() and not path.is_symlink():
+            with path.open("rb") as file:
+                file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+                data = file.read(_TAIL_BYTES)
+            try:
+                text = decode(data).plain()
+            except ValueError:
+                text = data.decode(errors="replace")
+            if tail := [line for line in text.splitlines() if line.strip()][-_TAIL_LINES:]:
+                lines += [f"{path.name} ends with:", *(f"    {line}" for line in tail)]
+    return printable("\n".join(lines))

@@ -1,0 +1,155 @@
+"""`--start-from`: earlier results, or points to try first, from a CSV file."""
+
+import hashlib
+import json
+import math
+import re
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from .._space import Choice, Variable
+from .messages import blamed_on, note
+from .numerals import Value, parse_number, spelled
+from .outputs import rows_of
+from .problem import Problem, is_within, middle
+from .records import OWN_COLUMNS, cell, column_names
+from .sheet import Numbers, Sheet, folded, read_sheet
+
+_NO_VALUE = re.compile(r"|[-\u2013\u2014]|n/?a|nan|null|none|failed|error|#\S+", re.IGNORECASE)
+
+
+@dataclass
+class Earlier:
+    starts: list[dict[str, Value]] = field(default_factory=list)
+    """Points without results."""
+    points: list[dict[str, Value]] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    constraints: list[list[float]] = field(default_factory=list)
+
+    def digest(self) -> str:
+        """Of the meaning, so that the file may be saved again in another way."""
+        return hashlib.sha256(json.dumps(list(asdict(self).values())).encode()).hexdigest()
+
+
+def _choice(text: str, values: tuple[Value, ...]) -> Value | None:
+    numbers = {parse_number(text, mark) for mark in ".,"} - {None}
+    for matches in (
+        [v for v in values if cell(v) == text],
+        [v for v in values if spelled(v).strip() == text.strip()],
+        [v for v in values if folded(spelled(v)) == folded(text)],
+        [v for v in values if (parse_number(v) if isinstance(v, str) else v) in numbers],
+    ):
+        if len(matches) > 1:
+            raise ValueError(f"{text!r} could be {matches[0]!r} or {matches[1]!r}")
+        if matches:
+            return matches[0]
+    return None
+
+
+def _value(text: str, variable: Variable, numbers: Numbers) -> Value | None:
+    """None if the problem does not allow it."""
+    if isinstance(variable, Choice):
+        return _choice(text, variable.values)
+    x = numbers.read(text)
+    return x if is_within(variable, x) else None
+
+
+def _is_fixed(variable: Variable) -> bool:
+    if isinstance(variable, Choice):
+        return len(variable.values) == 1
+    return variable.low == variable.high
+
+
+def _columns(sheet: Sheet, problem: Problem) -> tuple[dict[str, int], list[int]]:
+    """Those of the variables, and those of the outputs if the file has them."""
+    sources, count = problem.simulator.sources, len(problem.variables)
+    names = column_names(problem.variables, (source.name for source in sources))
+    inputs: dict[str, int] = {}
+    for (name, variable), heading in zip(problem.variables.items(), names, strict=False):
+        column = sheet.column(heading, names)
+        column = sheet.column(name, names) if column is None else column
+        if column is not None:
+            inputs[name] = column
+        elif not _is_fixed(variable):
+            raise ValueError(sheet.lacks(name))
+    objective = problem.objective
+    label = objective.key or "".join(re.findall(r"^\^?(\w+)", objective.pattern or ""))
+    aliases = [a for a in ("fun", "objective", label) if a and a not in names]
+    found = (sheet.column(name, names) for name in (names[count], *aliases))
+    outputs = [next((j for j in found if j is not None), None)]
+    if outputs[0] is None:
+        spare = [h for j, h in enumerate(sheet.header) if j not in inputs.values()]
+        if not (spare := [h for h in spare if folded(h) not in ("", *OWN_COLUMNS)]):
+            return _distinct(sheet, inputs, [])
+        raise ValueError(
+            f"there is no column {objective.name!r} for the objective. If it is one of "
+            f"{', '.join(map(repr, spare))}, set objective.name to that; to have the points "
+            "evaluated, remove those columns"
+        )
+    for name in names[count + 1 :]:
+        outputs.append(sheet.column(name, names))
+        if outputs[-1] is None:
+            raise ValueError(sheet.lacks(name))
+    return _distinct(sheet, inputs, [j for j in outputs if j is not None])
+
+
+def _distinct(
+    sheet: Sheet, inputs: dict[str, int], outputs: list[int]
+) -> tuple[dict[str, int], list[int]]:
+    for column, uses in Counter([*inputs.values(), *outputs]).items():
+        if uses > 1:
+            raise ValueError(f"column {sheet.header[column]!r} fits two names: match their case")
+    return inputs, outputs
+
+
+def _read(path: Path, problem: Problem) -> tuple[Earlier, list[int], list[int]]:
+    variables = problem.variables
+    names = column_names(variables, (source.name for source in problem.simulator.sources))
+    choices = [spelled(c) for v in variables.values() if isinstance(v, Choice) for c in v.values]
+    sheet = read_sheet(path, dict.fromkeys([*variables, *names]), [*names, *choices])
+    inputs, outputs = _columns(sheet, problem)
+    numeric = [j for name, j in inputs.items() if not isinstance(variables[name], Choice)] + outputs
+    numbers = Numbers((row[j] for _, row in sheet.rows for j in numeric), sheet.delimiter)
+    earlier, outside, failed = Earlier(), [], []
+    for line, row in sheet.rows:
+        measured = []
+        for j in outputs:
+            with blamed_on(f"line {line}, column {sheet.header[j]!r}"):
+                missing = _NO_VALUE.fullmatch(row[j].strip())
+                measured.append(math.nan if missing else numbers.read(row[j]))
+        if not all(map(math.isfinite, measured)):
+            failed.append(line)
+            continue
+        point = {name: middle(variable) for name, variable in variables.items()}
+        allowed = True
+        for name, j in inputs.items():
+            with blamed_on(f"line {line}, column {sheet.header[j]!r}"):
+                value = _value(row[j], variables[name], numbers)
+            allowed &= value is not None
+            point[name] = point[name] if value is None else value
+        if not allowed:
+            outside.append(line)
+        elif not outputs:
+            earlier.starts.append(point)
+        else:
+            earlier.points.append(point)
+            earlier.values.append(measured[0])
+            earlier.constraints.append(rows_of(problem.limits, measured[1:]))
+    return earlier, outside, failed
+
+
+def read_earlier(path: Path, problem: Problem) -> Earlier:
+    with blamed_on(path):
+        earlier, outside, failed = _read(path, problem)
+        reasons = {"outside the bounds or choices": outside, "without a result": failed}
+        left_out = "".join(
+            f"; left out {len(lines)} {why} (first on line {lines[0]})"
+            for why, lines in reasons.items()
+            if lines
+        )
+        if not earlier.starts and not earlier.points:
+            raise ValueError(f"it has no row that can be used{left_out}")
+    kind = "points to evaluate first" if earlier.starts else "earlier results"
+    note(f"{path}: took {len(earlier.starts or earlier.points)} {kind}{left_out}.")
+    return earlier

@@ -1,0 +1,69 @@
+"""Where simulators run: on this machine, or on a Dask cluster that shares its files."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+from typing import Any
+
+from .._driver.pools import ExecutorPool, width_of
+from .messages import UserError, note
+from .process import stop
+from .simulator import Evaluation
+
+_CONNECT_SECONDS = 30
+
+
+@contextlib.contextmanager
+def local_pool(task: Evaluation, workers: int) -> Iterator[ExecutorPool]:
+    with ThreadPoolExecutor(workers) as threads:
+        try:
+            yield ExecutorPool(threads, task, workers, limit=workers)
+        finally:
+            stop(str(task.scratch))
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UserError('--dask needs the "dask" extra: pip install distributed') from None
+    is_file = os.path.isfile(scheduler)
+    if not is_file and ":" not in scheduler:
+        raise UserError(f"--dask {scheduler} is neither a file nor an address like tcp://host:8786")
+    where = {"scheduler_file" if is_file else "address": scheduler}
+    connect: Any = Client
+    try:
+        return connect(**where, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise UserError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
+
+
+@contextlib.contextmanager
+def dask_pool(task: Evaluation, workers: int | None, scheduler: str) -> Iterator[ExecutorPool]:
+    with _connect(scheduler) as client:
+        if not width_of(client):
+            note("Waiting for the Dask cluster's first worker.")
+            client.wait_for_workers(1)
+        # A lambda travels by value, so a worker without pasde can run it.
+        for address, found in client.run(lambda: bool(find_spec("pasde"))).items():
+            if not found:
+                raise UserError(f"pasde is not installed on the Dask worker {address}")
+        for address, sees in client.run(os.path.isdir, str(task.scratch)).items():
+            if not sees:
+                raise UserError(
+                    f"the Dask worker {address} cannot see {task.kept.parent}. Put the problem "
+                    "and --out on a file system that the workers share"
+                )
+        width = workers or width_of(client) or 1
+        try:
+            yield ExecutorPool(client, task, width, limit=workers or float("inf"))
+        except Exception as error:
+            if client.status == "running" and "Cancelled" not in type(error).__name__:
+                raise
+            raise UserError("the Dask cluster was lost. The same command resumes") from None
+        finally:
+            if client.status == "running":
+                with contextlib.suppress(OSError):
+                    client.run(stop, str(task.scratch), on_error="ignore")
