@@ -104,7 +104,7 @@ def variables(
 
 
 def adaptation(result: Result, *, figure: Figure | None = None) -> Figure:
-    """λ, F, CR and the probability of each level over the run, as far as the method has them."""
+    """λ, F, CR and the share of each level over the run, as far as the method has them."""
     trace = _trace_of(result)
     levels = [column for name, column in trace.items() if name.startswith("level")]
     figure = _canvas(figure, 2.8)
@@ -113,13 +113,18 @@ def adaptation(result: Result, *, figure: Figure | None = None) -> Figure:
         if np.isfinite(trace[name]).any():
             axes.plot(trace["nfev"], trace[name], ".-", ms=3, color=colour, label=label)
     _style(axes, "evaluations", "value")
-    _legend(figure, axes)
+    if axes.lines:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     if levels:
         axes = figure.add_subplot(1, 2, 2)
         colours = colormaps["viridis"](np.linspace(0, 1, len(levels)))
-        axes.stackplot(trace["nfev"], np.nan_to_num(levels), colors=colours)
+        totals = np.sum(levels, axis=0)  # the paper's probabilities do not add up to 1
+        drawn = totals > 0
+        axes.stackplot(
+            trace["nfev"][drawn], np.array(levels)[:, drawn] / totals[drawn], colors=colours
+        )
         axes.margins(0)
-        _style(axes, "evaluations", "level probability, best at bottom")
+        _style(axes, "evaluations", "level share, best at bottom")
     return figure
 
 
@@ -167,7 +172,9 @@ def _scatter(axes: Axes, places: NDArray[Any], history: Columns) -> None:
             axes.plot(places[rows], values[rows], ".", ms=7, mew=0, c=colour, label=label, **style)
     if failed.any():
         style["transform"] = axes.get_xaxis_transform()
-        axes.plot(places[failed], np.full(failed.sum(), 0.98), "|", c=_RED, label="failed", **style)
+        axes.plot(
+            places[failed], np.full(failed.sum(), 0.96), "x", ms=5, c=_RED, label="failed", **style
+        )
 
 
 def _lay_out(
@@ -192,10 +199,15 @@ def _lay_out(
             axes.set_xscale("log")
             decades = math.log10(variable.high) - math.log10(variable.low)
             if decades < 2:
-                steps = (1, 2, 5) if decades > 0.7 else range(1, 10)
-                axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+                wide = decades > 0.7
+                locator = (
+                    ticker.LogLocator(subs=(1, 3))
+                    if wide
+                    else ticker.MaxNLocator(4, steps=[1, 2, 5, 10])
+                )
+                axes.xaxis.set_major_locator(locator)
                 axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-            axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+            axes.xaxis.set_minor_locator(ticker.NullLocator())
             return column, best
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=column.dtype.kind == "i"))
     return column, best

@@ -56,6 +56,7 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Template:
+    source: Path
     text: str
     encoding: str
     mode: int
@@ -136,13 +137,14 @@ class Inputs:
             note(f"{name} is not UTF-8, so text is filled in as Windows-1252. {remedy} if wrong.")
         self.used |= names
         mode = stat.S_IMODE(source.stat().st_mode)
-        self.files[place] = Template(decoded.text, decoded.encoding, mode, _digest(source))
+        self.files[place] = Template(source, decoded.text, decoded.encoding, mode, _digest(source))
 
-    def add_copies(self, name: str) -> None:
+    def add_copies(self, name: str, outputs: Collection[str] = ()) -> None:
         top_place, top = _find(self.home, name)
         self.folders += [top] if top.is_dir() else []
         for place, source in _files_under(top_place, top):
-            if top.is_dir() and place in self.files:  # a template inside a copied folder
+            # A folder may hold a template, or an old output that must not pass for a new one.
+            if top.is_dir() and (place in self.files or place in outputs):
                 continue
             with blamed_on(source):
                 self._claim(place, source)
@@ -158,7 +160,7 @@ class Inputs:
         """The command, such that its paths mean in an evaluation's folder what they mean here."""
         program, *arguments = command
         if os.path.normpath(program) in self.files:
-            program = os.path.join(".", program)
+            program = os.path.join(".", os.path.normpath(program))
         elif "{{" not in program and (
             "/" in program or (not shutil.which(program) and os.path.isfile(self.home / program))
         ):

@@ -124,14 +124,17 @@ def read_values(
     """A ValueError says which one is missing, and why."""
     texts: dict[str | None, str] = {}
     values = []
+    hints: dict[str | None, str] = {}
     for source in sources:
         try:
             if source.file not in texts:
                 path = folder / (source.file or STDOUT)
                 if not path.is_file():
                     raise ValueError("the file was not written")
-                text = decode(read_limited(path, MAX_OUTPUT), encoding).plain()
-                texts[source.file] = _COLOURS.sub("", text)
+                decoded = decode(read_limited(path, MAX_OUTPUT), encoding)
+                texts[source.file] = _COLOURS.sub("", decoded.plain())
+                if decoded.guessed:
+                    hints[source.file] = "; it is not UTF-8, so simulator.encoding may be needed"
             text = texts[source.file]
             if source.pattern is not None:
                 value = _number(_by_pattern(text, source.pattern), "," if decimal_comma else ".")
@@ -141,5 +144,7 @@ def read_values(
             values.append(value)
         except (ValueError, OSError) as error:
             where = source.file or "standard output"
-            raise ValueError(f"{source.name}, in {where}: {error}") from None
+            raise ValueError(
+                f"{source.name}, in {where}: {error}{hints.get(source.file, '')}"
+            ) from None
     return values

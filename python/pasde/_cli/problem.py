@@ -187,11 +187,12 @@ def _simulator(
     inputs = Inputs(home, spellings)
     for name in table.texts("templates"):
         inputs.add_template(name, encoding)
+    outputs = [source.file for source in sources if source.file]
     for name in table.texts("files"):
-        inputs.add_copies(name)
+        inputs.add_copies(name, outputs)
     with blamed_on("simulator.command"):
         used = inputs.used.union(*(names_in(argument, spellings) for argument in command))
-        command = inputs.located(command, [source.file for source in sources if source.file])
+        command = inputs.located(command, outputs)
     for name in variables:
         if name not in used:
             note(f"{{{{{name}}}}} is in no template and no argument, so it has no effect.")

@@ -71,12 +71,19 @@ def _kill(group: int) -> None:
         os.killpg(group, signal.SIGKILL)
 
 
+def _encoded(argument: str) -> bytes:
+    try:
+        return os.fsencode(argument)
+    except UnicodeEncodeError:  # in a locale such as C
+        return argument.encode(errors="surrogateescape")
+
+
 def _start(
     command: Sequence[str], folder: Path, logs: Sequence[IO[bytes]], tries: int = 20
 ) -> subprocess.Popen[bytes]:
     try:
         return subprocess.Popen(
-            command,
+            [_encoded(argument) for argument in command],
             cwd=folder,
             env=os.environ | {"PWD": str(folder)},
             stdin=subprocess.DEVNULL,

@@ -184,8 +184,8 @@ def _page(folder: RunFolder) -> str:
         facts["Constraints"] = _verdict(result.feasible, "all met", "not met")
     state = "The run has not finished." if result.status is Status.RUNNING else result.message
     target = optimizer._core.options()["target"]
-    state += "" if math.isnan(target) else f" Target {rounded(target)}."
-    state += f" Method {type(optimizer.method).__name__}, seed {optimizer.seed}."
+    state += f" Method {type(optimizer.method).__name__}, seed {optimizer.seed}"
+    state += "." if math.isnan(target) else f", target {rounded(target)}."
     problem, method = _plots(records, result) if len(result.history["id"]) else ([], [])
     title = f"{folder.path.resolve().name}: {description.problem}"
     head = _tag(

@@ -47,10 +47,16 @@ def _text(data: bytes, words: Collection[str]) -> str:
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, last = 1, text.rstrip("\n").count("\n") + 1
     try:
         for row in reader:
-            if strict and reader.line_num > line and row[-1].endswith("\n") and text.count('"') % 2:
+            if (
+                strict
+                and row
+                and "\n" in row[-1]
+                and reader.line_num >= last
+                and text.count('"') % 2
+            ):
                 raise csv.Error("a quote is never closed")
             if any(cell.strip() for cell in row):
                 yield line, row

@@ -36,7 +36,9 @@ class Simulator:
 
     def require_program(self) -> None:
         program = self.command[0]
-        if "{{" in program or program.startswith("./") or shutil.which(program):
+        if program.startswith("./") and (file := self.inputs.files.get(program[2:])):
+            program = str(file.source)
+        if "{{" in program or shutil.which(program):
             return
         if os.path.isfile(program):
             raise UserError(f"{program} is not executable: chmod +x it, or name its interpreter")

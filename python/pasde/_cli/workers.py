@@ -1,6 +1,7 @@
 """Where simulators run: on this machine, or on a Dask cluster that shares its files."""
 
 import contextlib
+import logging
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -29,6 +30,8 @@ def _connect(scheduler: str) -> Any:
         from distributed import Client
     except ImportError:
         raise UserError('--dask needs the "dask" extra: pip install distributed') from None
+    # It would log a traceback for each attempt to reconnect.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     is_file = os.path.isfile(scheduler)
     if not is_file and ":" not in scheduler:
         raise UserError(f"--dask {scheduler} is neither a file nor an address like tcp://host:8786")
