@@ -1,0 +1,89 @@
+"""Runs every code block of docs/command-line.md, the ngspice example among them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cli_support import COMMAND, history, result, wait_for
+
+from pasde._cli import main
+from pasde._cli.problem import KEYS
+
+ROOT = Path(__file__).parents[1]
+PAGE = (ROOT / "docs/command-line.md").read_text("utf-8")
+BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+needs_ngspice = pytest.mark.skipif(
+    not shutil.which("ngspice"), reason="ngspice is not installed: apt install ngspice"
+)
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
+    Path("pasde").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m pasde "$@"\n')
+    Path("pasde").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+def run_blocks(blocks):
+    for language, code in blocks:
+        if language == "toml":
+            Path(code.split()[1]).write_text(code)  # its first line names it
+        else:
+            program = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
+            subprocess.run([*program, code], check=True)
+
+
+def test_every_key_is_documented():
+    assert [key for keys in KEYS.values() for key in keys if f"`{key}`" not in PAGE] == []
+
+
+def test_the_blocks_run_and_a_cluster_gives_the_same_result():
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        LocalCluster(
+            n_workers=1, threads_per_worker=2, processes=False, protocol="tcp", **options
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        client.write_scheduler_file("scheduler.json")
+        run_blocks(BLOCKS[1:])
+        assert cluster.workers[0].state.executed_count >= 40
+    assert history("on-cluster") == history("first")[:40]
+    assert result("first")["nfev"] == 60
+    assert result("second")["fun"] <= result("first")["fun"]
+    assert Path("adaptation.png").exists()
+
+
+@needs_ngspice
+def test_the_filter_meets_its_specification():
+    run_blocks(BLOCKS[:1])
+    assert result("filter-run")["status"] == "target"
+    assert Path("filter-run/report.html").exists()
+    again = ["ngspice", "-b", "filter-run/best/filter.cir"]
+    printed = subprocess.run(again, capture_output=True, text=True, check=True).stdout
+    figures = {name: float(value) for name, value in re.findall(r"(\w+) = (\S+)\n", printed)}
+    assert figures["attenuation"] >= 40
+    assert figures["ripple"] <= 1
+    assert figures["noise"] <= 10
+
+
+@needs_ngspice
+def test_the_filter_survives_sigkill():
+    arguments = ["run", "examples/filter/problem.toml", "--budget", "32", "--quiet", "--out"]
+    ending = main([*arguments, "unbroken"])
+    whole = history("unbroken")
+    with subprocess.Popen([*COMMAND, *arguments, "killed"]) as killed:
+        wait_for(lambda: Path("killed/history.csv").exists() and history("killed")[4:])
+        killed.kill()
+    assert len(history("killed")) < len(whole)
+    assert main([*arguments, "killed"]) == ending
+    assert (result("killed"), history("killed")) == (result("unbroken"), whole)
