@@ -28,6 +28,7 @@ void for_each_option(Options& o, Visit visit) {
   if (o.method == MethodKind::kAnchored) {
     visit("population", o.anchored.population);
     visit("model", o.anchored.model);
+    visit("without", o.anchored.detail_without);
     return;
   }
   PaperSettings& p = o.paper;

@@ -14,7 +14,7 @@ namespace {
 // Gathers everything before any Python object is made, since making one can let a thread in.
 class Snapshot final : public detail::Inspector {
  public:
-  explicit Snapshot(const detail::Engine& engine) : engine_(engine) {
+  Snapshot(const detail::Engine& engine, bool members) : engine_(engine), members_(members) {
     number("generation", static_cast<double>(engine.method().generations()));
     engine.method().inspect(*this);
   }
@@ -23,6 +23,7 @@ class Snapshot final : public detail::Inspector {
   void append(const char* name, double value) override { lists_[name].push_back(value); }
 
   void member(const char* group, const detail::Member& member) override {
+    if (!members_) return;
     const std::string name = group;
     std::vector<double>& points = lists_[name];
     const std::size_t start = points.size();
@@ -44,6 +45,7 @@ class Snapshot final : public detail::Inspector {
 
  private:
   const detail::Engine& engine_;
+  bool members_;
   std::map<std::string, std::vector<double>> lists_;
 };
 
@@ -67,8 +69,8 @@ py::tuple result_of(Handle& handle) {
 }  // namespace
 
 void bind_state(py::class_<Handle>& optimizer) {
-  optimizer.def("result", result_of).def("state", [](Handle& handle) {
-    return Snapshot(detail::engine_of(handle.get())).to_dict();
+  optimizer.def("result", result_of).def("state", [](Handle& handle, bool members) {
+    return Snapshot(detail::engine_of(handle.get()), members).to_dict();
   });
 }
 

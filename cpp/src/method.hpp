@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include "kernels/kernels.hpp"
 #include "support/portable_math.hpp"
@@ -28,6 +29,17 @@ struct Fitness {
 };
 
 inline constexpr Fitness kFailed{kInfinity, kInfinity};
+
+// The violation of constraints that are feasible when <= 0. Infinite only if one is NaN.
+inline double total_violation(const double* constraints, std::size_t count) {
+  double total = 0.0;
+  for (std::size_t k = 0; k < count; ++k) {
+    // NOLINTNEXTLINE(clang-analyzer-*): it loses track of the callers' checks on n_constraints
+    if (std::isnan(constraints[k])) return kInfinity;
+    total += std::max(constraints[k], 0.0);
+  }
+  return std::min(total, std::numeric_limits<double>::max());
+}
 
 // Feasible beats infeasible, where a violation within the tolerance counts as none.
 struct Ranking {

@@ -20,6 +20,28 @@ class Anchored:
     """False fits no model of the objective, for the cheapest step."""
 
 
+# In the order of the core's `Part`.
+PARTS = (
+    "descent",
+    "bend",
+    "fresh-starts",
+    "sweep",
+    "cloud",
+    "model-minimum",
+    "screening",
+    "rotation",
+    "archive",
+)
+
+
+@dataclass(frozen=True)
+class Ablated(Anchored):
+    """For the ablation benchmark."""
+
+    without: int = 0
+    """One bit for each of PARTS."""
+
+
 @dataclass(frozen=True)
 class PASDE:
     """The algorithm of Farda and Thammano (2023), exactly. It pulls the search to the origin."""
@@ -105,6 +127,8 @@ def for_core(settings: Settings) -> dict[str, Any]:
         name, value = field.name, getattr(settings, field.name)
         if name == "strategy":
             checked[name] = STRATEGIES.index(_checks.one_of(name, value, STRATEGIES))
+        elif name == "without":
+            checked[name] = _checks.count(name, value, 0, 2 ** len(PARTS) - 1)
         elif field.type is bool:
             checked[name] = _checks.flag(name, value)
         elif field.type is float:

@@ -138,7 +138,7 @@ class Optimizer:
 
     @property
     def state(self) -> State:
-        return state_from(self._core.state(), len(self._space))
+        return state_from(self._core.state(True), len(self._space))
 
     @property
     def budget(self) -> int:

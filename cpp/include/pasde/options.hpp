@@ -77,6 +77,7 @@ struct PaperSettings {
 struct AnchoredSettings {
   std::size_t population = 0;  // the first population; 0: from dimension, budget and batch size
   bool model = true;           // false: fit no model of the objective, for the cheapest step
+  std::uint32_t detail_without = 0;  // for the ablation benchmark; not part of the interface
 };
 
 // Every set of kernels gives the same bits.

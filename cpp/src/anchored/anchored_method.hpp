@@ -1,13 +1,15 @@
 #pragma once
 
-#include "anchored/descent.hpp"
+#include "anchored/cloud.hpp"
 #include "anchored/evolution.hpp"
-#include "anchored/sweep.hpp"
+#include "anchored/scout.hpp"
 
 namespace pasde::detail {
 
-// The default method, described in docs/algorithm.md. This class shares the evaluations between
-// the evolution and the second population, whose points lie around the anchor.
+// The default method; docs/algorithm.md describes it and numbers its equations A1, A2 and so on.
+//
+// This class shares the evaluations between the evolution and the second population, whose points
+// lie around an anchor and come from the scout or the cloud.
 class AnchoredMethod final : public Method {
  public:
   AnchoredMethod(Arena& arena, const Workspace& workspace, const Options& options);
@@ -25,35 +27,28 @@ class AnchoredMethod final : public Method {
   void transfer(Stream& stream) override;
 
  private:
-  enum class Job : std::uint8_t { kNone, kPolish, kSweep, kExplore };
-
-  [[nodiscard]] std::size_t second_ready() const;
-  void note(const Member& evaluated, bool by_second);
+  [[nodiscard]] std::size_t cloud_ready() const { return cloud_credit_ > 0.0 ? cloud_.ready() : 0; }
+  [[nodiscard]] double cloud_share() const;
+  [[nodiscard]] Evolution::Standing standing() const { return {spent_, budget_, record_.fitness}; }
+  void note(const Member& evaluated, bool by_scout);
   void review();
-  void start_job();
 
   const Workspace& workspace_;
+  bool noisy_;
   std::size_t smallest_round_;
   std::size_t largest_round_;
-  bool noisy_;
+  Parts parts_;
   Evolution evolution_;
-  Descent descent_;
-  Sweep sweep_;
+  Scout scout_;
+  Cloud cloud_;
   Member record_;
-  double* start_;
 
   std::uint64_t budget_ = 0;
+  double cloud_odds_ = 1.0;
+  std::uint64_t asked_ = 0;
   std::uint64_t spent_ = 0;
-  Job job_ = Job::kNone;
-  bool polished_ = false;
-  bool swept_ = false;
-  bool second_on_ = false;
-  double credit_ = 0.0;
-  double share_ = 0.0;
-  double typical_ = kInfinity;
-  std::uint64_t jobs_ = 0;
-  std::uint64_t sweeps_ = 0;
-  std::uint64_t next_sweep_ = 0;
+  double cloud_credit_ = 0.0;
+  bool trial_owed_ = false;  // the scout's points are always followed by a trial
 };
 
 }  // namespace pasde::detail

@@ -1,46 +1,71 @@
 #pragma once
 
-#include "anchored/symmetric_eigen.hpp"
+#include "anchored/covariance.hpp"
 #include "population.hpp"
-#include "support/vectors.hpp"
 
 namespace pasde::detail {
 
-// The principal axes of the population: the eigenvectors of its smoothed covariance.
+// The principal axes of a population, smoothed over its generations.
 class Axes {
  public:
-  Axes(Arena& arena, const Workspace& workspace);
+  Axes(Arena& arena, const Workspace& workspace)
+      : vectors_(workspace.kernels, workspace.box.dimension),
+        covariance_(arena, workspace.kernels, vectors_.size()),
+        mean_(vectors_.take(arena)),
+        deviation_(vectors_.take(arena)) {}
 
-  // False in one dimension, in many, and until the first update.
-  [[nodiscard]] bool known() const { return known_; }
-  void forget();
-  // Learns from the first `count` members in `order`, `evaluations` after the last time.
-  void update(const Population& population, const std::uint32_t* order, std::size_t count,
-              std::size_t evaluations);
+  // Null until the first update, and always in many dimensions.
+  [[nodiscard]] const Covariance* known() const { return known_ ? &covariance_ : nullptr; }
 
-  // out = the coordinates of x along the axes.
-  void project(double* out, const double* x) const;
-  // out += the vector with these coordinates.
-  void add_back(double* out, const double* coordinates) const;
-  [[nodiscard]] const double* variances() const { return variances_; }
-  [[nodiscard]] const SymmetricEigen& eigen() const { return eigen_; }
+  void forget() {
+    known_ = false;
+    covariance_.reset(0.0);
+  }
 
-  void transfer(Stream& stream);
+  void update(const Population& population) {
+    const std::size_t d = vectors_.size();
+    if (!Covariance::is_full(d)) return;
+    const auto members = static_cast<double>(population.size());
+    vectors_.clear(mean_);
+    for (std::size_t i = 0; i < population.size(); ++i) {
+      vectors_.add(mean_, 1.0 / members, population[i].row);
+    }
+    const auto deviation = [&](std::size_t i) {
+      vectors_.subtract(deviation_, population[i].row, mean_);
+      return deviation_;
+    };
+    double spread = 0.0;
+    for (std::size_t i = 0; i < population.size(); ++i) {
+      spread += vectors_.dot(deviation(i), deviation_);
+    }
+    if (spread < 1e-200) return;
+
+    // Each generation counts by its shape alone, or the early wide ones would never fade.
+    const double rate = std::min(0.5, members / static_cast<double>(d * d));  // equation A4
+    covariance_.scale(1.0 - rate);
+    for (std::size_t i = 0; i < population.size(); ++i) {
+      covariance_.add(rate / spread, deviation(i));
+    }
+
+    // Decomposing costs d^3, so it waits until the trials since have cost about as much.
+    since_decomposed_ += population.size();
+    if (known_ && since_decomposed_ < d * d / 2) return;
+    since_decomposed_ = 0;
+    known_ = covariance_.decompose() || known_;
+  }
+
+  void transfer(Stream& stream) {
+    stream.bounded(known_, Covariance::is_full(vectors_.size()));
+    stream.counters(since_decomposed_);
+    covariance_.transfer(stream);
+  }
 
  private:
-  void transpose();
-
   Vectors vectors_;
-  std::size_t rows_;  // 0 when there is to be no rotation
-  SymmetricEigen eigen_;
-  double* covariance_;
-  double* axes_;
-  double* transposed_;
-  double* variances_;
+  Covariance covariance_;
   double* mean_;
-  double* deviations_;
-  double weight_ = 0.0;  // of all that the covariance has taken in
-  std::uint64_t since_solved_ = 0;
+  double* deviation_;
+  std::uint64_t since_decomposed_ = 0;
   bool known_ = false;
 };
 

@@ -1,11 +1,10 @@
 #pragma once
 
 #include "anchored/axes.hpp"
+#include "anchored/parts.hpp"
 #include "anchored/quadratic_model.hpp"
-#include "anchored/success_memory.hpp"
-#include "anchored/tickets.hpp"
+#include "anchored/trials.hpp"
 #include "pasde/options.hpp"
-#include "population.hpp"
 
 namespace pasde::detail {
 
@@ -13,68 +12,63 @@ namespace pasde::detail {
 // over the budget, and starts again when it has nothing more to find.
 class Evolution {
  public:
-  Evolution(Arena& arena, const Workspace& workspace, const Options& options);
+  // How far the whole method has come. `record` is its best point.
+  struct Standing {
+    std::uint64_t spent;
+    std::uint64_t budget;
+    Fitness record;
+  };
 
-  static std::size_t largest_size(const Workspace& workspace, const Options& options);
+  Evolution(Arena& arena, const Workspace& workspace, const Options& options, const Parts& parts);
 
-  void set_budget(std::uint64_t evaluations);
-  [[nodiscard]] bool started() const { return started_; }
+  static std::size_t most_wanted(const Workspace& workspace, const Options& options);
+
   // Points that are wanted before the next generation, or before the first.
   [[nodiscard]] std::size_t wanted(std::size_t arriving) const;
   [[nodiscard]] std::uint64_t generations() const { return generations_; }
-  Population& population() { return population_; }
+  [[nodiscard]] const Covariance* axes() const { return axes_.known(); }
+  // Its best at the start of this generation; failed between a restart and the next.
+  [[nodiscard]] Fitness best() const { return started_ ? trials_.ranked(0).fitness : kFailed; }
+  // The largest difference in a coordinate between its best and its median; 1 if unknown.
+  [[nodiscard]] double width() const;
+  bool centre(double* row);
 
   void propose(Candidate& candidate);
-  // `spent` counts all the method's evaluations, and `record` is the best of them.
-  void receive(Candidate& candidate, std::uint64_t spent, const Member& record);
-  void adopt(Member& outsider, std::uint64_t spent);
+  void receive(Candidate& candidate, const Standing& standing);
+  void adopt(Member& outsider, const Standing& standing);
 
   void inspect(Inspector& inspector) const;
   void transfer(Stream& stream);
 
  private:
-  void make_trial(double* row, std::size_t target, const SuccessMemory::Choice& choice);
-  void shake_discrete(double* row);
-  bool make_anchor(double* row);
-  void select(Candidate& trial, std::size_t target);
-  void end_generation(std::uint64_t spent, const Member& record);
+  void select(Candidate& trial);
   void begin_generation();
-  [[nodiscard]] double progress(std::uint64_t spent) const;
-  [[nodiscard]] bool is_finished(const Member& record);
-  void restart(std::uint64_t spent);
+  void end_generation(const Standing& standing);
+  bool is_finished(const Fitness& record);
+  void restart(const Standing& standing);
 
   const Workspace& workspace_;
+  const Parts& parts_;
   Vectors vectors_;
-  std::size_t smallest_;
+  std::size_t last_size_;
   std::size_t first_size_;  // of this run
-  bool discrete_ = false;
   Population population_;
-  Member* displaced_;  // targets that lost to their trials
-  std::size_t displaced_size_ = 0;
+  Trials trials_;
   SuccessMemory memory_;
   Axes axes_;
   QuadraticModel model_;
-  std::uint32_t* order_;
-  double* below_;  // a box with no bounds
-  double* above_;
-  double* zeros_;
-  double* difference_;
-  double* turned_;
-  double* rival_;
+  double* scratch_;
 
-  std::uint64_t budget_ = 0;
   std::uint64_t run_ = 0;
   std::uint64_t run_start_ = 0;
   std::uint64_t generations_ = 0;
-  bool started_ = false;
+  bool started_ = false;  // this run's first population is complete
   std::size_t cursor_ = 0;
   std::size_t judged_ = 0;
-  std::size_t anchors_due_ = 0;
+  std::size_t minima_due_ = 0;
   std::uint64_t stalled_for_ = 0;
   Fitness median_ = kFailed;
   double allowance_ = 0.0;
-  double allowance_rate_ = 0.0;
-  double progress_ = 0.0;
 };
 
 }  // namespace pasde::detail

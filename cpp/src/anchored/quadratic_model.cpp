@@ -1,31 +1,25 @@
 #include "anchored/quadratic_model.hpp"
 
 #include <algorithm>
-#include "anchored/tune.hpp"
 
 namespace pasde::detail {
 namespace {
 
-constexpr std::size_t kLargestFull = 24;  // above this dimension there are no cross terms
-constexpr std::size_t kBlock = 32;        // points added to the normal equations at a time
+constexpr std::size_t kLargestWithCrossTerms = 24;
+constexpr double kHighestValue = 1e3;  // in median heights, so that a cliff cannot swamp the fit
 
 }  // namespace
 
-std::size_t QuadraticModel::terms(bool full) const {
-  const std::size_t d = vectors_.size();
-  return full ? (d + 1) * (d + 2) / 2 : (2 * d) + 1;
+std::size_t QuadraticModel::terms(bool cross_terms) const {
+  return cross_terms ? (rows_ + 1) * (rows_ + 2) / 2 : (2 * rows_) + 1;
 }
 
-QuadraticModel::QuadraticModel(Arena& arena, const Workspace& workspace, const Axes& axes,
-                               bool enabled)
+QuadraticModel::QuadraticModel(Arena& arena, const Workspace& workspace, bool enabled)
     : workspace_(workspace),
-      axes_(axes),
       vectors_(workspace.kernels, workspace.box.dimension),
-      most_terms_(enabled && vectors_.size() <= SymmetricEigen::kLargest
-                      ? terms(vectors_.size() <= TUNE(fulld, kLargestFull))
-                      : 0),
-      capacity_(most_terms_ == 0 ? 0 : TUNE(acap, 4) * most_terms_ + TUNE(acap0, 100)),
-      rows_(most_terms_ == 0 ? 0 : vectors_.size()),
+      rows_(enabled && Covariance::is_full(vectors_.size()) ? vectors_.size() : 0),
+      most_terms_(terms(rows_ <= kLargestWithCrossTerms)),
+      capacity_(rows_ == 0 ? 0 : (4 * most_terms_) + 100),
       archive_(arena.take_with_rows<Member>(capacity_, vectors_.stride())),
       centre_(vectors_.take(arena)),
       slopes_(vectors_.take(arena)),
@@ -38,10 +32,7 @@ QuadraticModel::QuadraticModel(Arena& arena, const Workspace& workspace, const A
       hessian_(vectors_.take(arena, rows_)),
       rotation_(vectors_.take(arena, rows_)),
       neighbours_(arena.take<Neighbour>(capacity_)),
-      design_(arena.take<double>(kBlock * padded(most_terms_ + 1))),
-      normal_(arena.take<double>((most_terms_ + 1) * padded(most_terms_ + 1))),
-      coefficients_(arena.take<double>(padded(most_terms_ + 1))),
-      weights_(arena.take<double>(kBlock)) {}
+      least_squares_(arena, workspace.kernels, most_terms_) {}
 
 void QuadraticModel::archive(const Member& evaluated) {
   if (capacity_ == 0 || !std::isfinite(evaluated.fitness.value)) return;
@@ -55,30 +46,27 @@ void QuadraticModel::forget() {
   fitted_ = false;
 }
 
-void QuadraticModel::whiten(double* z, const double* row) const {
+// Into z_.
+void QuadraticModel::whiten(const double* row, const Covariance& axes) const {
   vectors_.subtract(offset_, row, centre_);
-  axes_.project(z, offset_);
-  for (std::size_t j = 0; j < rows_; ++j) z[j] *= scales_[j];
+  axes.project(z_, offset_);
+  for (std::size_t j = 0; j < rows_; ++j) z_[j] *= scales_[j];
 }
 
 // Leaves them from best to worst, and scales the axes so that their median distance is 1.
-std::size_t QuadraticModel::choose_neighbours(std::size_t wanted, const Ranking& ranking) {
-  const double* variances = axes_.variances();
-  for (std::size_t j = 0; j < rows_; ++j) {
-    scales_[j] = 1.0 / std::sqrt(std::max(variances[j], 1e-14 * variances[rows_ - 1]));
-  }
+std::size_t QuadraticModel::choose_neighbours(std::size_t wanted, const Covariance& axes,
+                                              const Ranking& ranking) {
+  for (std::size_t j = 0; j < rows_; ++j) scales_[j] = 1.0 / std::sqrt(axes.variances()[j]);
   std::size_t count = 0;
   for (std::uint32_t i = 0; i < size_; ++i) {
     if (ranking.excess(archive_[i].fitness) > 0.0) continue;
-    whiten(z_, archive_[i].row);
+    whiten(archive_[i].row, axes);
     neighbours_[count++] = {clip(vectors_.dot(z_, z_), 0.0, kInfinity), i};
   }
-  if (count == 0) return 0;
   std::sort(neighbours_, neighbours_ + count);
   count = std::min(count, wanted);
-  const double median = std::sqrt(neighbours_[count / 2].key);
-  if (!(median > 0.0)) return 0;
-  vectors_.scale(scales_, 1.0 / median);
+  if (count == 0 || neighbours_[count / 2].key == 0.0) return 0;
+  vectors_.scale(scales_, 1.0 / std::sqrt(neighbours_[count / 2].key));
   for (std::size_t i = 0; i < count; ++i) {
     neighbours_[i].key = archive_[neighbours_[i].place].fitness.value;
   }
@@ -86,75 +74,41 @@ std::size_t QuadraticModel::choose_neighbours(std::size_t wanted, const Ranking&
   return count;
 }
 
-bool QuadraticModel::solve_least_squares(std::size_t count, bool full) {
-  const Kernels& kernels = workspace_.kernels;
-  const std::size_t q = terms(full);
-  const std::size_t pitch = padded(q + 1);
+// Equation A5.
+const double* QuadraticModel::regress(std::size_t count, bool cross_terms, const Covariance& axes) {
   const double least = neighbours_[0].key;
-  const double range = neighbours_[count / 2].key - least;
-  if (!(range > 0.0 && range < kInfinity)) return false;
-
-  // The value goes in as one more column, so the last row of the factor is half the solution.
-  std::fill_n(normal_, (q + 1) * pitch, 0.0);
-  for (std::size_t first = 0; first < count; first += kBlock) {
-    const std::size_t block = std::min(kBlock, count - first);
-    for (std::size_t i = 0; i < block; ++i) {
-      const Neighbour& neighbour = neighbours_[first + i];
-      whiten(z_, archive_[neighbour.place].row);
-      const double value = std::min((neighbour.key - least) / range, TUNE(vcap, 1e3));
-      double weight = 1.0 - (TUNE(wslope, 0.9) * static_cast<double>(first + i) / static_cast<double>(count));
-      weight /= 1.0 + TUNE(wrel, 0.0) * value;
-      double* term = design_ + (i * pitch);
-      std::fill_n(term, pitch, 0.0);
-      *term++ = weight;
-      for (std::size_t j = 0; j < rows_; ++j) *term++ = weight * z_[j];
-      for (std::size_t j = 0; j < rows_; ++j) {
-        for (std::size_t k = full ? 0 : j; k <= j; ++k) *term++ = weight * z_[j] * z_[k];
-      }
-      *term = weight * value;
+  const double median_height = neighbours_[count / 2].key - least;
+  if (!is_positive(median_height)) return nullptr;
+  least_squares_.begin(terms(cross_terms));
+  for (std::size_t rank = 0; rank < count; ++rank) {
+    whiten(archive_[neighbours_[rank].place].row, axes);
+    const double weight = 1.0 - (0.9 * static_cast<double>(rank) / static_cast<double>(count));
+    double* term = least_squares_.next_equation();
+    *term++ = weight;
+    for (std::size_t j = 0; j < rows_; ++j) *term++ = weight * z_[j];
+    for (std::size_t j = 0; j < rows_; ++j) {
+      for (std::size_t k = cross_terms ? 0 : j; k <= j; ++k) *term++ = weight * z_[j] * z_[k];
     }
-    for (std::size_t a = 0; a <= q; ++a) {
-      for (std::size_t i = 0; i < block; ++i) weights_[i] = design_[(i * pitch) + a];
-      kernels.add_rows(normal_ + (a * pitch), weights_, design_, block, pitch, padded(a + 1));
-    }
+    *term = weight * std::min((neighbours_[rank].key - least) / median_height, kHighestValue);
   }
-
-  // Cholesky, row by row. A little ridge keeps singular fits solvable.
-  for (std::size_t a = 0; a <= q; ++a) {
-    double* row = normal_ + (a * pitch);
-    std::fill_n(coefficients_, pitch, 0.0);
-    for (std::size_t b = 0; b < a; ++b) {
-      const double* earlier = normal_ + (b * pitch);
-      coefficients_[b] = (row[b] - kernels.dot(coefficients_, earlier, padded(b))) / earlier[b];
-    }
-    if (a == q) break;
-    const double pivot = (row[a] * (1.0 + TUNE(ridge, 1e-9))) + 1e-12 - kernels.dot(coefficients_, coefficients_, padded(a));
-    if (!(pivot > 0.0)) return false;
-    coefficients_[a] = std::sqrt(pivot);
-    std::copy_n(coefficients_, pitch, row);
-  }
-  for (std::size_t a = q; a-- > 0;) {
-    const double* row = normal_ + (a * pitch);
-    const double solved = coefficients_[a] /= row[a];
-    for (std::size_t b = 0; b < a; ++b) coefficients_[b] -= solved * row[b];
-  }
-  return true;
+  return least_squares_.solve();
 }
 
-bool QuadraticModel::diagonalise(bool full) {
-  const double* gradient = coefficients_ + 1;
+// Negative curvature is kept: it sends trials outward, and without it the population collapses.
+bool QuadraticModel::diagonalise(const double* coefficients, bool cross_terms,
+                                 const Covariance& axes) {
+  const double* gradient = coefficients + 1;
   const double* second = gradient + rows_;
-  std::fill_n(hessian_, rows_ * vectors_.stride(), 0.0);
-  std::fill_n(rotation_, rows_ * vectors_.stride(), 0.0);
+  vectors_.set_diagonal(hessian_, rows_, 0.0);
+  vectors_.set_diagonal(rotation_, rows_, 1.0);
   for (std::size_t j = 0; j < rows_; ++j) {
-    for (std::size_t k = full ? 0 : j; k <= j; ++k, ++second) {
+    for (std::size_t k = cross_terms ? 0 : j; k <= j; ++k, ++second) {
       vectors_.row(hessian_, j)[k] += *second;
       vectors_.row(hessian_, k)[j] += *second;
     }
     curvatures_[j] = vectors_.row(hessian_, j)[j];
-    vectors_.row(rotation_, j)[j] = 1.0;
   }
-  if (full && !axes_.eigen().solve(hessian_, rows_, curvatures_, rotation_)) return false;
+  if (cross_terms && !axes.eigen().solve(hessian_, rows_, curvatures_, rotation_)) return false;
 
   for (std::size_t k = 0; k < rows_; ++k) {
     const double* direction = vectors_.row(rotation_, k);
@@ -164,27 +118,30 @@ bool QuadraticModel::diagonalise(bool full) {
       z_[j] = direction[j] / scales_[j];
     }
     vectors_.clear(vectors_.row(from_model_, k));
-    axes_.add_back(vectors_.row(from_model_, k), z_);
+    axes.add_back(vectors_.row(from_model_, k), z_);
     for (std::size_t j = 0; j < rows_; ++j) z_[j] = direction[j] * scales_[j];
     vectors_.clear(offset_);
-    axes_.add_back(offset_, z_);
+    axes.add_back(offset_, z_);
     for (std::size_t j = 0; j < rows_; ++j) vectors_.row(to_model_, j)[k] = offset_[j];
   }
   return true;
 }
 
-bool QuadraticModel::fit(const double* centre, const Ranking& ranking, double& allowance) {
-  if (capacity_ == 0 || !axes_.known()) return false;
-  const bool full = most_terms_ == terms(true) && size_ >= TUNE(fullat, 1.2) * most_terms_;
-  const std::size_t q = terms(full);
-  const std::size_t wanted = full ? q * TUNE(over, 1.6) : q * TUNE(overd, 3);
-  const auto cost = static_cast<double>((q * q * (3 * wanted + q) / 6) + (size_ * (rows_ * rows_ + 400)) +
-                                        (50 * rows_ * rows_ * rows_));
+bool QuadraticModel::fit(const double* centre, const Covariance& axes, const Ranking& ranking,
+                         double& allowance) {
+  if (capacity_ == 0) return false;
+  const bool cross_terms = most_terms_ == terms(true) && 5 * size_ >= 6 * most_terms_;
+  const std::size_t q = terms(cross_terms);
+  const std::size_t wanted = cross_terms ? q * 8 / 5 : q * 3;
+  const std::size_t regression = q * q * ((3 * wanted) + q) / 6;
+  const std::size_t search = size_ * ((rows_ * rows_) + 400);
+  const auto cost = static_cast<double>(regression + search + (50 * rows_ * rows_ * rows_));
   if (allowance < cost) return false;
   allowance -= cost;
   vectors_.copy(centre_, centre);
-  const std::size_t count = choose_neighbours(wanted, ranking);
-  fitted_ = count > q && solve_least_squares(count, full) && diagonalise(full);
+  const std::size_t count = choose_neighbours(wanted, axes, ranking);
+  const double* coefficients = count > q ? regress(count, cross_terms, axes) : nullptr;
+  fitted_ = coefficients != nullptr && diagonalise(coefficients, cross_terms, axes);
   return fitted_;
 }
 
@@ -196,9 +153,9 @@ double QuadraticModel::predict(const double* row) const {
   return vectors_.dot(offset_, z_);
 }
 
+// Equation A6, with the least shift that keeps the step inside the radius.
 bool QuadraticModel::minimise(double radius, double* row) const {
   if (!fitted_) return false;
-  // t_k = -slope_k / (curvature_k + shift), with the least shift that keeps t inside the radius.
   double low = std::max(0.0, -*std::min_element(curvatures_, curvatures_ + rows_));
   double high = low + (vectors_.norm(slopes_) / radius);
   const auto step_for = [&](double shift) {
@@ -210,7 +167,7 @@ bool QuadraticModel::minimise(double radius, double* row) const {
     const double middle = 0.5 * (low + high);
     (step_for(middle) <= radius ? high : low) = middle;
   }
-  if (!(step_for(high) > 0.0)) return false;
+  if (!is_positive(step_for(high))) return false;
   vectors_.copy(row, centre_);
   vectors_.add_rows(row, z_, from_model_, rows_);
   for (std::size_t j = 0; j < rows_; ++j) row[j] = clip(row[j], 0.0, 1.0);

@@ -1,22 +1,25 @@
 #pragma once
 
-#include "anchored/axes.hpp"
+#include "anchored/covariance.hpp"
+#include "anchored/least_squares.hpp"
+#include "method.hpp"
 
 namespace pasde::detail {
 
 // A quadratic fitted to the archived evaluations nearest the best member. It sees the trend under
-// ripples, steps and noise. Its minimum is the anchor, and it screens trials before they are asked.
+// ripples, steps and noise. Its minimum is worth a try, and it screens trials before they are
+// asked.
 class QuadraticModel {
  public:
-  QuadraticModel(Arena& arena, const Workspace& workspace, const Axes& axes, bool enabled);
+  QuadraticModel(Arena& arena, const Workspace& workspace, bool enabled);
 
   void archive(const Member& evaluated);
   void forget();
-  // Fits if `allowance`, in multiply-adds, covers it, and takes the cost from it.
-  bool fit(const double* centre, const Ranking& ranking, double& allowance);
+  // Fits anew if `allowance`, in multiply-adds, covers it, and takes the cost from it.
+  bool fit(const double* centre, const Covariance& axes, const Ranking& ranking, double& allowance);
 
   [[nodiscard]] bool fitted() const { return fitted_; }
-  // From -1 to 1: how well it has lately told better trials from worse.
+  // Up to a constant and a positive factor.
   [[nodiscard]] double predict(const double* row) const;
   // The minimum within `radius` times the median distance of the fitted points.
   bool minimise(double radius, double* row) const;
@@ -32,23 +35,22 @@ class QuadraticModel {
     }
   };
 
-  [[nodiscard]] std::size_t terms(bool full) const;
-  void whiten(double* z, const double* row) const;
-  std::size_t choose_neighbours(std::size_t wanted, const Ranking& ranking);
-  bool solve_least_squares(std::size_t count, bool full);
-  bool diagonalise(bool full);
+  [[nodiscard]] std::size_t terms(bool cross_terms) const;
+  void whiten(const double* row, const Covariance& axes) const;
+  std::size_t choose_neighbours(std::size_t wanted, const Covariance& axes, const Ranking& ranking);
+  const double* regress(std::size_t count, bool cross_terms, const Covariance& axes);
+  bool diagonalise(const double* coefficients, bool cross_terms, const Covariance& axes);
 
   const Workspace& workspace_;
-  const Axes& axes_;
   Vectors vectors_;
+  std::size_t rows_;  // the dimension, or 0 if there is no model
   std::size_t most_terms_;
   std::size_t capacity_;
-  std::size_t rows_;
-  Member* archive_;
+  Member* archive_;  // the latest evaluations
   std::size_t size_ = 0;
   std::size_t next_ = 0;
 
-  // The model is the sum over k of slope_k t_k + curvature_k t_k^2 / 2, with t = to_model (x - centre).
+  // The model is the sum of slope_k t_k + curvature_k t_k^2 / 2, where t is linear in x - centre.
   bool fitted_ = false;
   double* centre_;
   double* slopes_;
@@ -62,10 +64,7 @@ class QuadraticModel {
   double* hessian_;
   double* rotation_;
   Neighbour* neighbours_;
-  double* design_;
-  double* normal_;
-  double* coefficients_;
-  double* weights_;
+  LeastSquares least_squares_;
 };
 
 }  // namespace pasde::detail

@@ -3,7 +3,6 @@
 #include <array>
 
 #include "method.hpp"
-#include "anchored/tune.hpp"
 
 namespace pasde::detail {
 
@@ -17,90 +16,93 @@ class SuccessMemory {
     bool rotated;
   };
 
-  SuccessMemory() {
-    for (auto& s : steps_) s.fill(TUNE(f0, 0.5));
-    rates_[0].fill(TUNE(cr0, 0.5));
-    rates_[1].fill(TUNE(cr1, 0.8));
-  }
-
+  // Equation A2.
   Choice draw(Random& random, bool may_rotate) const {
     const bool rotated = may_rotate && random.uniform() < rotated_share_;
-    const std::size_t slot = random.below(kSlots);
-    const std::size_t frame = TUNE(split, 1) && rotated ? 1 : 0;
+    const Slot& slot = slots_[random.below(kSlots)];
     double step = 0.0;
-    while (step <= 0.0) step = steps_[frame][slot] + (0.1 * random.cauchy());
+    while (step <= 0.0) step = slot.step + (0.1 * random.cauchy());
     // A triangle stands in for the usual bell: it needs no logarithm.
-    const double spread = 0.25 * (random.uniform() - random.uniform());
-    return {std::min(step, 1.0), clip(rates_[frame][slot] + spread, 0.0, 1.0), rotated};
+    const double first = random.uniform();
+    const double rate = slot.rate + (0.25 * (first - random.uniform()));
+    return {std::min(step, 1.0), clip(rate, 0.0, 1.0), rotated};
   }
 
-  // `gain` is how much better the trial was than its target, or 0.
+  // `gain` is how much better the trial was than its target.
   void record(const Choice& choice, double gain) {
-    Tally& count = tallies_[choice.rotated ? 1 : 0];
-    count.trials += 1.0;
+    Score& score = scores_[choice.rotated ? 1 : 0];
+    score.trials += 1.0;
     if (!(gain > 0.0)) return;
-    count.successes += 1.0;
-    Tally& tally = tallies_[TUNE(split, 1) && choice.rotated ? 1 : 0];
-    const double weight = TUNE(gainw, 1) ? clip(gain, 1e-290, 1e290) : 1.0;
-    tally.weight += weight;
-    tally.step += weight * choice.step;
-    tally.step2 += weight * square(choice.step);
-    tally.rate += weight * choice.rate;
-    tally.rate2 += weight * square(choice.rate);
+    score.successes += 1.0;
+    const double weight = std::min(gain, 1e290);
+    steps_.add(weight, choice.step);
+    rates_.add(weight, choice.rate);
   }
 
+  // Equation A3.
   void end_generation() {
-    for (std::size_t frame = 0; frame < 2; ++frame) {
-      Tally& tally = tallies_[frame];
-      if (tally.weight > 0.0) {
-        const std::size_t slot = next_slot_[frame];
-        next_slot_[frame] = (slot + 1) % kSlots;
-        const double keep = TUNE(keep, 0.0);
-        const double rate = TUNE(lehmer, 1) && tally.rate > 0 ? tally.rate2 / tally.rate : tally.rate / tally.weight;
-        steps_[frame][slot] = keep * steps_[frame][slot] + (1 - keep) * clip(tally.step2 / tally.step, 0.0, 1.0);
-        rates_[frame][slot] = keep * rates_[frame][slot] + (1 - keep) * clip(rate, 0.0, 1.0);
-      }
-      tally = {0.8 * tally.trials, 0.8 * tally.successes};
+    if (steps_.sum > 0.0) {
+      Slot& slot = slots_[next_slot_];
+      slot.step = (kKept * slot.step) + ((1.0 - kKept) * steps_.mean());
+      slot.rate = (kKept * slot.rate) + ((1.0 - kKept) * rates_.mean());
+      next_slot_ = (next_slot_ + 1) % kSlots;
     }
-    const auto odds = [](const Tally& t) { return std::pow((t.successes + 0.5) / (t.trials + 2.0), TUNE(oddpow, 2)); };
-    rotated_share_ = clip(odds(tallies_[1]) / (odds(tallies_[0]) + odds(tallies_[1])), TUNE(rotmin, 0.1), TUNE(rotmax, 0.9));
+    steps_ = rates_ = {};
+    for (Score& score : scores_) score = {kFade * score.trials, kFade * score.successes};
+    const double rotated = scores_[1].merit();
+    rotated_share_ = clip(rotated / (scores_[0].merit() + rotated), 0.1, 0.9);
   }
 
   void inspect(Inspector& inspector) const {
-    inspector.number("f", steps_[0][0]);
-    inspector.number("cr", rates_[0][0]);
+    Slot sum{0.0, 0.0};
+    for (const Slot& slot : slots_) sum = {sum.step + slot.step, sum.rate + slot.rate};
+    inspector.number("f", sum.step / kSlots);
+    inspector.number("cr", sum.rate / kSlots);
     inspector.number("rotated_share", rotated_share_);
   }
 
   void transfer(Stream& stream) {
-    stream.values(rotated_share_);
-    for (std::size_t frame = 0; frame < 2; ++frame) {
-      Tally& t = tallies_[frame];
-      stream.values(t.trials, t.successes, t.weight, t.step, t.step2, t.rate, t.rate2);
-      stream.bounded(next_slot_[frame], kSlots - 1);
-      stream.array(rates_[frame].data(), kSlots);
-      stream.array(steps_[frame].data(), kSlots);
-      for (const double step : steps_[frame]) stream.require(step >= 0.0 && step <= 1.0);
+    stream.values(rotated_share_, steps_.sum, steps_.squares, rates_.sum, rates_.squares);
+    stream.bounded(next_slot_, kSlots - 1);
+    for (Score& score : scores_) stream.values(score.trials, score.successes);
+    for (Slot& slot : slots_) {
+      stream.values(slot.step, slot.rate);
+      stream.require(slot.step >= 0.0 && slot.step <= 1.0);
     }
   }
 
  private:
   static constexpr std::size_t kSlots = 5;
-  struct Tally {
-    double trials = 0.0;
-    double successes = 0.0;
-    double weight = 0.0;
-    double step = 0.0;
-    double step2 = 0.0;
-    double rate = 0.0;
-    double rate2 = 0.0;
+  static constexpr double kKept = 0.4;
+  static constexpr double kFade = 0.8;
+
+  struct Slot {
+    double step = 0.5;
+    double rate = 0.5;
   };
 
-  // One of each for plain crossover, and one for rotated.
-  std::array<std::array<double, kSlots>, 2> steps_{};
-  std::array<std::array<double, kSlots>, 2> rates_{};
-  std::array<Tally, 2> tallies_{};
-  std::array<std::size_t, 2> next_slot_{};
+  struct Score {
+    double trials = 0.0;
+    double successes = 0.0;
+    [[nodiscard]] double merit() const { return square((successes + 0.5) / (trials + 2.0)); }
+  };
+
+  // It leans to large values, against the pull of small steps, which succeed more often.
+  struct LehmerMean {
+    double sum = 0.0;
+    double squares = 0.0;
+    void add(double weight, double x) {
+      sum += weight * x;
+      squares += weight * x * x;
+    }
+    [[nodiscard]] double mean() const { return clip(squares / sum, 0.0, 1.0); }
+  };
+
+  std::array<Slot, kSlots> slots_{};
+  std::size_t next_slot_ = 0;
+  LehmerMean steps_;
+  LehmerMean rates_;
+  std::array<Score, 2> scores_{};  // of plain and of rotated crossover
   double rotated_share_ = 0.5;
 };
 

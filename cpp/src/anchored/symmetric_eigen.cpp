@@ -17,7 +17,8 @@ using Pitch = Eigen::OuterStride<>;
 
 }  // namespace
 
-SymmetricEigen::SymmetricEigen(Arena& arena) : solver_(arena.take<Solver>(1)) {}
+SymmetricEigen::SymmetricEigen(Arena& arena, bool needed)
+    : solver_(arena.take<Solver>(needed ? 1 : 0)) {}
 
 bool SymmetricEigen::solve(const double* matrix, std::size_t n, double* values,
                            double* vectors) const {

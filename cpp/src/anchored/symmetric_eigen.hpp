@@ -11,7 +11,7 @@ class SymmetricEigen {
  public:
   static constexpr std::size_t kLargest = 64;
 
-  explicit SymmetricEigen(Arena& arena);
+  SymmetricEigen(Arena& arena, bool needed);
 
   // Rows are padded(n) apart. Eigenvalues ascend, and each row of `vectors` is an eigenvector.
   // On failure the outputs are left as they were.

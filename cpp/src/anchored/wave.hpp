@@ -7,19 +7,25 @@ namespace pasde::detail {
 // Points that can be evaluated side by side, all of which are needed before the next are chosen.
 class Wave {
  public:
-  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t unasked() const { return size_ - asked_; }
   [[nodiscard]] bool open() const { return answered_ < size_; }
   [[nodiscard]] bool owns(const Ticket& ticket) const {
     return open() && ticket.epoch == serial_ && ticket.index < asked_;
   }
 
-  void begin(std::size_t size) { *this = {size, serial_ + 1}; }
+  void begin(std::size_t size) {
+    ++serial_;
+    size_ = size;
+    asked_ = answered_ = 0;
+  }
+
   // Returns the point's place in the wave.
   std::size_t ask(Ticket& ticket) {
     ticket.epoch = serial_;
-    return ticket.index = static_cast<std::uint32_t>(asked_++);
+    ticket.index = static_cast<std::uint32_t>(asked_);
+    return asked_++;
   }
+
   // True for the last.
   bool answer() { return ++answered_ == size_; }
 
@@ -27,16 +33,12 @@ class Wave {
     stream.counters(serial_);
     stream.bounded(size_, largest);
     stream.bounded(asked_, size_);
-    stream.bounded(answered_, size_);
+    stream.bounded(answered_, asked_);
   }
 
-  Wave() = default;
-
  private:
-  Wave(std::size_t size, std::uint64_t serial) : size_(size), serial_(serial) {}
-
-  std::size_t size_ = 0;
   std::uint64_t serial_ = 0;
+  std::size_t size_ = 0;
   std::size_t asked_ = 0;
   std::size_t answered_ = 0;
 };

@@ -32,22 +32,18 @@ void Levels::set_quotas() {
     quotas_[level] = static_cast<std::size_t>(shares_[level]);  // equation 14
     total += quotas_[level];
   }
-  // The floors rarely add up to NP. The largest remainders gain one, or the smallest lose one;
-  // a tie goes the better level's way.
-  while (total != population_) {
-    const bool short_of = total < population_;
+  // The floors never add up to more than NP. The largest remainders gain one, better levels first.
+  for (; total < population_; ++total) {
     std::size_t chosen = 0;
-    double strongest = -kInfinity;
+    double largest = -kInfinity;
     for (std::size_t level = 0; level < count_; ++level) {
       const double remainder = shares_[level] - static_cast<double>(quotas_[level]);
-      const bool wins = short_of ? remainder > strongest && quotas_[level] < size(level)
-                                 : -remainder >= strongest && quotas_[level] > 0;
-      if (!wins) continue;
-      chosen = level;
-      strongest = short_of ? remainder : -remainder;
+      if (remainder > largest && quotas_[level] < size(level)) {
+        chosen = level;
+        largest = remainder;
+      }
     }
-    quotas_[chosen] = short_of ? quotas_[chosen] + 1 : quotas_[chosen] - 1;
-    total = short_of ? total + 1 : total - 1;
+    ++quotas_[chosen];
   }
 }
 

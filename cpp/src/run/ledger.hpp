@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "method.hpp"
 #include "pasde/optimizer.hpp"
@@ -10,17 +9,6 @@
 #include "support/arena.hpp"
 
 namespace pasde::detail {
-
-// The violation of constraints that are feasible when <= 0. Infinite only if one is NaN.
-inline double total_violation(const double* constraints, std::size_t count) {
-  double total = 0.0;
-  for (std::size_t k = 0; k < count; ++k) {
-    // NOLINTNEXTLINE(clang-analyzer-*): it loses track of the callers' checks on n_constraints
-    if (std::isnan(constraints[k])) return kInfinity;
-    total += std::max(constraints[k], 0.0);
-  }
-  return std::min(total, std::numeric_limits<double>::max());
-}
 
 // The books of a run, whatever the method: what has been spent, and the best point ever seen.
 // Values are kept as costs, which are negated when maximizing.

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "run/ledger.hpp"
-
 namespace pasde::detail {
 
 // Welford's update.

@@ -79,7 +79,7 @@ void check_paper(Checks& checks, const PaperSettings& paper) {
 
 void check_sizes(Checks& checks, const Options& options) {
   checks.count("the number of variables", options.dimension, 1, limits::kDimension);
-  checks.count("budget", options.budget, 0, limits::kBudget);
+  if (options.budget != 0) checks.count("budget", options.budget, 1, limits::kBudget);
   checks.count("the number of points in x0", options.x0_count, 0, limits::kPoints);
   checks.count("n_constraints", options.n_constraints, 0, limits::kConstraints);
   checks.count("batch_size", options.batch_size, 1, limits::kPoints);

@@ -12,12 +12,16 @@ inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 double portable_log(double x);  // for finite x > 0
 double portable_exp(double x);
+inline double portable_pow(double x, double power) { return portable_exp(power * portable_log(x)); }
 
 // Unlike std::clamp, it takes NaN to `low`.
 inline double clip(double x, double low, double high) {
   const double raised = x > low ? x : low;
   return raised < high ? raised : high;
 }
+
+// And finite, so not NaN either.
+inline bool is_positive(double x) { return x > 0.0 && x < kInfinity; }
 
 inline double square(double x) { return x * x; }
 

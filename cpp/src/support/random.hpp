@@ -51,11 +51,21 @@ class Random {
   // From 0 to count - 1, for a count below 2^32.
   std::size_t below(std::size_t count) { return ((bits() >> 32U) * count) >> 32U; }
 
-  // Marsaglia's polar method.
+  // Marsaglia's polar method, which gives them in pairs.
+  void normals(double* out, std::size_t count) {
+    for (std::size_t j = 0; j < count; j += 2) {
+      const auto [x, y] = in_unit_disc();
+      const double radius2 = (x * x) + (y * y);
+      const double factor = std::sqrt(-2.0 * portable_log(radius2) / radius2);
+      out[j] = x * factor;
+      if (j + 1 < count) out[j + 1] = y * factor;
+    }
+  }
+
   double normal() {
-    const auto [x, y] = in_unit_disc();
-    const double radius2 = (x * x) + (y * y);
-    return x * std::sqrt(-2.0 * portable_log(radius2) / radius2);
+    double value = 0.0;
+    normals(&value, 1);
+    return value;
   }
 
   double cauchy() {

@@ -27,6 +27,10 @@ class Vectors {
   }
 
   void clear(double* x) const { std::fill_n(x, stride_, 0.0); }
+  void set_diagonal(double* matrix, std::size_t rows, double value) const {
+    std::fill_n(matrix, rows * stride_, 0.0);
+    for (std::size_t i = 0; i < rows; ++i) row(matrix, i)[i] = value;
+  }
   void copy(double* to, const double* from) const { std::copy_n(from, stride_, to); }
   void scale(double* x, double factor) const {
     for (std::size_t j = 0; j < size_; ++j) x[j] *= factor;

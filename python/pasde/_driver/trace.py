@@ -16,7 +16,7 @@ _FIXED = len(_COUNTS) + len(_NUMBERS)  # the level probabilities follow
 
 def _row_of(core: _core.Optimizer) -> Reals:
     _, _, fun, violation, _, _, nfev, _, nit, _, _ = core.result()
-    state = core.state()
+    state = core.state(False)
     adapted = [state[name][0] if name in state else math.nan for name in _NUMBERS[2:]]
     return np.array([nfev, nit, fun, violation, *adapted, *state.get("level_probabilities", ())])
 

@@ -1,4 +1,4 @@
-#include "anchored/projection.hpp"
+#include "anchored/descent/projection.hpp"
 
 #include "support/portable_math.hpp"
 

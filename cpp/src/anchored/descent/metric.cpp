@@ -1,0 +1,120 @@
+#include "anchored/descent/metric.hpp"
+
+#include <numeric>
+
+#include "support/portable_math.hpp"
+
+namespace pasde::detail {
+
+Metric::Metric(Arena& arena, const Vectors& vectors, std::size_t n_constraints)
+    : vectors_(vectors),
+      full_(vectors.size() <= kLargestFull),
+      outputs_(1 + n_constraints),
+      directions_(vectors.take(arena, full_ ? vectors.size() : 1)),
+      slopes_(vectors.take(arena, outputs_)),
+      last_step_(vectors.take(arena)),
+      last_slopes_(vectors.take(arena)),
+      change_(vectors.take(arena)),
+      moved_(vectors.take(arena)) {}
+
+void Metric::reset(const Covariance* shape) {
+  const std::size_t n = vectors_.size();
+  if (!full_) std::fill_n(directions_, n, 1.0);
+  if (full_) vectors_.set_diagonal(directions_, n, shape == nullptr ? 1.0 : 0.0);
+  if (shape == nullptr) return;
+  const double* variances = shape->variances();
+  const double mean = std::accumulate(variances, variances + n, 0.0) / static_cast<double>(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    vectors_.clear(moved_);
+    moved_[i] = std::sqrt(variances[i] / mean);
+    shape->add_back(vectors_.row(directions_, i), moved_);
+  }
+}
+
+double Metric::reach(std::size_t i) const {
+  return full_ ? vectors_.largest(direction(i)) : directions_[i];
+}
+
+void Metric::add_direction(double* x, std::size_t i, double weight) const {
+  if (full_) {
+    vectors_.add(x, weight, direction(i));
+  } else {
+    x[i] += weight * directions_[i];
+  }
+}
+
+void Metric::to_variables(double* out, const double* local) const {
+  vectors_.clear(out);
+  if (full_) vectors_.add_rows(out, local, directions_, vectors_.size());
+  for (std::size_t j = 0; !full_ && j < vectors_.size(); ++j) out[j] = local[j] * directions_[j];
+}
+
+void Metric::lagrangian(double* out, const double* multipliers) const {
+  vectors_.copy(out, slopes(0));
+  vectors_.add_rows(out, multipliers + 1, slopes(1), outputs_ - 1);
+}
+
+void Metric::leave(const double* multipliers) { lagrangian(last_slopes_, multipliers); }
+
+void Metric::arrive(const double* local, double alpha) {
+  vectors_.copy(last_step_, local);
+  vectors_.scale(last_step_, alpha);
+}
+
+void Metric::stretch(std::size_t i, double factor) {
+  if (full_) {
+    vectors_.scale(vectors_.row(directions_, i), factor);
+  } else {
+    directions_[i] *= factor;
+  }
+  for (std::size_t k = 0; k < outputs_; ++k) slopes(k)[i] *= factor;
+  last_slopes_[i] *= factor;
+  last_step_[i] /= factor;
+}
+
+void Metric::shear(const double* tangent, const double* bend, double by) {
+  for (std::size_t i = 0; i < vectors_.size(); ++i) {
+    vectors_.add(vectors_.row(directions_, i), by * vectors_.dot(tangent, direction(i)), bend);
+  }
+}
+
+// The BFGS update in product form, equation A15.
+void Metric::learn(const double* multipliers, double alpha, bool first) {
+  const double* step = last_step_;
+  lagrangian(change_, multipliers);
+  vectors_.subtract(change_, change_, last_slopes_);
+  double length2 = vectors_.dot(step, step);
+  double curvature = vectors_.dot(step, change_);
+  // Powell's damping: flat or negative curvature lengthens a direction, but only so much.
+  if (const double least = 0.3 * length2 / std::max(alpha, 1.0); curvature < least) {
+    vectors_.add(change_, (least - curvature) / length2, step);
+    curvature = least;
+  }
+  if (!is_positive(curvature) || !is_positive(length2)) return;
+
+  // BFGS is slow to lengthen directions, so all of them share in a lengthening of this one.
+  if (const double ratio = length2 / curvature; first || ratio > 1.0) {
+    const double factor = std::sqrt(clip(first ? ratio : portable_pow(ratio, 0.4), 0.3, 20.0));
+    for (std::size_t i = 0; i < vectors_.size(); ++i) stretch(i, factor);
+    vectors_.scale(change_, factor);
+    length2 /= square(factor);
+  }
+
+  to_variables(moved_, step);
+  vectors_.scale(change_, -1.0 / curvature);
+  vectors_.add(change_, 1.0 / (std::sqrt(length2) * std::sqrt(curvature)), step);
+  for (std::size_t i = 0; i < vectors_.size(); ++i) {
+    vectors_.add(vectors_.row(directions_, i), change_[i], moved_);
+  }
+  for (std::size_t k = 0; k < outputs_; ++k) {
+    vectors_.add(slopes(k), vectors_.dot(step, slopes(k)), change_);
+  }
+}
+
+void Metric::transfer(Stream& stream) {
+  vectors_.transfer(stream, directions_, full_ ? vectors_.size() : 1);
+  vectors_.transfer(stream, last_step_);
+  vectors_.transfer(stream, last_slopes_);
+}
+
+}  // namespace pasde::detail

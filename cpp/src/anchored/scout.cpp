@@ -1,0 +1,134 @@
+#include "anchored/scout.hpp"
+
+namespace pasde::detail {
+namespace {
+
+constexpr double kFirstRadius = 0.06;
+constexpr double kFirstShare = 0.3;
+constexpr double kShareIfRough = 0.1;
+constexpr double kLeastShare = 0.02;
+constexpr double kMostShare = 0.7;
+
+}  // namespace
+
+Scout::Scout(Arena& arena, const Workspace& workspace, const Options& options, const Parts& parts)
+    : workspace_(workspace),
+      parts_(parts),
+      descent_(arena, workspace, options, parts),
+      sweep_(arena, workspace, options),
+      start_(arena.take<double>(workspace.box.stride)),
+      credit_(std::min(450.0 * static_cast<double>(workspace.box.dimension + 2),
+                       0.8 * static_cast<double>(options.budget))),
+      share_(kFirstShare) {}
+
+const Wave& Scout::wave() const { return job_ == Job::kSweep ? sweep_.wave() : descent_.wave(); }
+
+std::size_t Scout::ready() const {
+  return job_ != Job::kNone && credit_ > 0.0 ? wave().unasked() : 0;
+}
+
+void Scout::propose(Candidate& candidate) {
+  if (job_ == Job::kSweep) {
+    sweep_.propose(candidate);
+  } else {
+    descent_.propose(candidate);
+  }
+}
+
+void Scout::receive(const Candidate& candidate, const Fitness& record) {
+  waited_ = 0;
+  const bool is_sweep = candidate.ticket.kind == kSweepPoint;
+  if (is_sweep || !descent_.wave().open() || !descent_.striding()) credit_ -= 1.0;
+  if (is_sweep) {
+    sweep_.receive(candidate);
+  } else {
+    descent_.receive(candidate, record);
+  }
+}
+
+void Scout::earn() {
+  credit_ += share_;
+  waited_ = wave().unasked() > 0 ? 0 : waited_ + 1;
+}
+
+void Scout::review(const View& view) {
+  if (job_ != Job::kNone && waited_ > 50 * (view.in_flight + 10)) {  // a point is not coming back
+    descent_.stop();
+    sweep_.stop();
+  }
+  if (job_ != Job::kNone && !wave().open()) end_job(view);
+  if (job_ == Job::kNone && credit_ > 0.0) start_job(view);
+}
+
+void Scout::end_job(const View& view) {
+  // Discrete neighbours are worth trying however rarely they pay.
+  const bool mixed = workspace_.continuous < workspace_.box.dimension;
+  const double least = mixed ? kFirstShare : kLeastShare;
+  if (job_ == Job::kDescent) {
+    if (next_descent_ == 0 && !descent_.was_smooth()) share_ = std::max(kShareIfRough, least);
+    descended_ = true;
+    next_descent_ = 2 * view.spent;
+  } else if (job_ == Job::kFreshStart) {
+    const bool ahead = Ranking{}.better(descent_.reached(), view.rival);
+    share_ = clip(share_ * (ahead ? 2.0 : 0.55), least, kMostShare);
+  } else if (sweep_.crossed()) {
+    descended_ = false;
+    next_descent_ = 1;
+  }
+  if (!opening_ && job_ == Job::kFreshStart) credit_ = std::min(credit_, 0.0);
+  job_ = Job::kNone;
+}
+
+void Scout::start_job(const View& view) {
+  const std::size_t cost = descent_.least_cost();
+  const bool can_descend =
+      cost > 0 && view.spent + cost < view.budget && parts_.has(Part::kDescent);
+  waited_ = 0;
+  if (can_descend && !descended_ && view.spent >= next_descent_) {
+    job_ = Job::kDescent;
+    const bool first = next_descent_ == 0;
+    const double radius = clip(0.15 * view.evolution.width(), 1e-10, kFirstRadius);
+    descent_.start({view.record.row, first ? kFirstRadius : radius,
+                    first ? nullptr : view.evolution.axes(), false});
+  } else if (!swept_ && (descended_ || !can_descend) && view.spent >= next_sweep_ &&
+             parts_.has(Part::kSweep)) {
+    job_ = Job::kSweep;
+    swept_ = true;
+    next_sweep_ = 4 * std::min(view.spent, limits::kBudget / 4);
+    sweep_.start(view.record);
+  } else if (!opening_ && can_descend && parts_.has(Part::kFreshStarts)) {
+    job_ = Job::kFreshStart;
+    choose_fresh_start(view.record);
+    descent_.start({start_, kFirstRadius, nullptr, true});
+  } else {
+    opening_ = false;
+    credit_ = 0.0;
+  }
+}
+
+// Anywhere; or with discrete variables, the record with a few of them moved by one.
+void Scout::choose_fresh_start(const Member& record) {
+  Random& random = workspace_.random;
+  const std::size_t dimension = workspace_.box.dimension;
+  const std::size_t discrete = dimension - workspace_.continuous;
+  const std::size_t surely = random.below(discrete);
+  for (std::size_t j = 0, k = 0; j < dimension; ++j) {
+    const double cells = workspace_.cells[j];
+    start_[j] = discrete == 0 ? random.uniform() : record.row[j];
+    if (cells == 0.0 || (k++ != surely && random.below(discrete) != 0)) continue;
+    const double step = (random.below(2) == 0 ? 1.0 : -1.0) / cells;
+    const bool fits = start_[j] + step >= 0.0 && start_[j] + step <= 1.0;
+    start_[j] = clip(start_[j] + (fits ? step : -step), 0.0, 1.0);
+  }
+}
+
+void Scout::transfer(Stream& stream) {
+  stream.bounded(job_, Job::kFreshStart);
+  stream.flags(opening_, descended_, swept_);
+  stream.counters(next_descent_, next_sweep_, waited_);
+  stream.values(credit_, share_);
+  descent_.transfer(stream);
+  sweep_.transfer(stream);
+}
+
+}  // namespace pasde::detail
