@@ -211,7 +211,8 @@ class Optimizer:
             raise ValueError(f"constraints is None, but n_constraints is {shape[1]}")
         if isinstance(constraints, list | tuple) and len(constraints) == count:
             # A failed evaluation has None for its whole row.
-            row = next((np.shape(row) for row in constraints if row is not None), shape[1])
+            told = (_checks.reals("constraints", c).shape for c in constraints if c is not None)
+            row = next(told, shape[1:])
             constraints = [np.full(row, np.nan) if c is None else c for c in constraints]
         matrix = _checks.reals("constraints", constraints)
         flat = matrix.ndim < 2 and min(shape) <= 1 and matrix.size == math.prod(shape)

@@ -6,7 +6,7 @@ namespace pasde::detail {
 namespace {
 
 constexpr std::size_t kSmallestRound = 4;
-constexpr double kLeadersOdds = 3.7;
+constexpr double kLeadersOdds = 2.5;
 constexpr double kOddsUnderNoise = 4.0;
 
 }  // namespace
@@ -34,7 +34,7 @@ void AnchoredMethod::set_budget(std::uint64_t evaluations) {
   budget_ = evaluations;
   const auto d = static_cast<double>(workspace_.box.dimension);
   const double plenty = static_cast<double>(evaluations) / (kLeanBudget * d);
-  cloud_odds_ = clip(0.1 * d * portable_pow(plenty, 0.4), 0.1, 5.0);
+  cloud_odds_ = clip(0.1 * d * portable_pow(plenty, 0.7), 0.1, 5.0);
 }
 
 double AnchoredMethod::cloud_share() const {
@@ -89,7 +89,7 @@ void AnchoredMethod::receive(Candidate* candidates, std::size_t count) {
     scout_.earn();
     cloud_credit_ += kind == kCloudPoint ? share - 1.0 : share;
     if (kind == kCloudPoint) {
-      cloud_.receive(*candidate, record_.fitness);
+      cloud_.receive(*candidate, record_);
     } else {
       evolution_.receive(*candidate, standing());
     }

@@ -1,5 +1,7 @@
 #include "anchored/cloud.hpp"
 
+#include <utility>
+
 #include "anchored/parts.hpp"
 
 namespace pasde::detail {
@@ -7,13 +9,16 @@ namespace {
 
 constexpr std::size_t kSmallest = 4;
 constexpr std::size_t kLargestOwnChoice = 400;
-constexpr double kFirstSpread = 0.2;
+constexpr double kFirstSpread = 0.25;
 constexpr double kHaste = 1.25;  // on the usual learning rates of the shape
 
 std::size_t first_size(const Workspace& workspace, const Options& options) {
   const auto d = static_cast<double>(workspace.box.dimension);
   const double plenty = std::max(1.0, static_cast<double>(options.budget) / (kLeanBudget * d));
-  const double size = 1.2 * (4.0 + (3.0 * portable_log(d))) * std::sqrt(plenty);  // equation A9
+  double size = 1.2 * (4.0 + (3.0 * portable_log(d))) * portable_pow(plenty, 0.65);  // equation A9
+  // Noise is beaten by averaging, so then it has as many points as still leave enough generations.
+  if (options.noisy)
+    size = std::max(size, static_cast<double>(options.budget) / (30.0 + (4.0 * d)));
   return std::max(options.batch_size / 2,
                   static_cast<std::size_t>(clip(size, kSmallest, kLargestOwnChoice)));
 }
@@ -36,6 +41,7 @@ Cloud::Cloud(Arena& arena, const Workspace& workspace, const Options& options)
       shape_(arena, workspace.kernels, vectors_.size()),
       weights_(arena.take<double>(points_.capacity())),
       anchor_(vectors_.take(arena)),
+      trend_(vectors_.take(arena)),
       step_path_(vectors_.take(arena)),
       shape_path_(vectors_.take(arena)),
       deviations_(vectors_.take(arena)),
@@ -112,7 +118,7 @@ std::size_t Cloud::ready() const {
 
 bool Cloud::centre(double* row) const {
   if (generation_ == 0) return false;
-  for (std::size_t j = 0; j < vectors_.size(); ++j) row[j] = clip(anchor_[j], 0.0, 1.0);
+  for (std::size_t j = 0; j < vectors_.size(); ++j) row[j] = clip(trend_[j], 0.0, 1.0);
   return true;
 }
 
@@ -129,7 +135,7 @@ void Cloud::propose(Candidate& candidate) {
   }
 }
 
-void Cloud::receive(Candidate& candidate, const Fitness& record) {
+void Cloud::receive(Candidate& candidate, const Member& record) {
   // A point that is one generation late still says something; an older one misleads.
   const std::uint64_t born = candidate.ticket.epoch;
   if (!active() || born < run_start_ || born + 1 < generation_) return;
@@ -138,7 +144,7 @@ void Cloud::receive(Candidate& candidate, const Fitness& record) {
   const std::uint32_t* order = points_.sort();
   ++generation_;
   adapt(order);
-  if (has_settled(order, record)) restart();
+  if (has_settled(order, record.fitness)) restart(record.row);
   points_.clear();
   asked_ = 0;
 }
@@ -168,6 +174,9 @@ void Cloud::adapt(const std::uint32_t* order) {
     shape_.add(r.rank_many * weight, y_);
   }
   vectors_.add(anchor_, spread_, mean_y_);
+  const double news = std::max(0.1, 4.0 / static_cast<double>(generation_ + 3));
+  vectors_.scale(trend_, 1.0 - news);
+  vectors_.add(trend_, news, anchor_);
 
   const auto gain = [&](double rate) { return std::sqrt(rate * (2.0 - rate) * r.mass); };
   vectors_.scale(step_path_, 1.0 - r.step_path);
@@ -196,15 +205,23 @@ bool Cloud::has_settled(const std::uint32_t* order, const Fitness& record) {
   if (upper.violation > 0.0) return false;
   const double range = upper.value - lowest.value;
   if (range <= 4.0 * kEpsilon * std::abs(lowest.value)) return true;
-  return reach() < 0.02 && range < 0.01 * (lowest.value - record.value);
+  return reach() < 0.04 && range < 0.1 * (lowest.value - record.value);
 }
 
-// Under noise it has not found a poor basin, but a limit that more points will push back.
-void Cloud::restart() {
-  set_size(std::min(points_.capacity(), (noisy_ ? 2 * size_ : (size_ * 7 / 5) + 1)));
-  const double spread = noisy_ ? clip(2.0 * reach(), 1e-6, kFirstSpread) : kFirstSpread;
-  if (!noisy_) points_.draw_uniform(anchor_);
-  begin_run(spread);
+void Cloud::restart(const double* record) {
+  if (noisy_) {  // it has not found a poor basin, but a limit that more points will push back
+    set_size(std::min(points_.capacity(), 2 * size_));
+    begin_run(clip(2.0 * reach(), 1e-6, kFirstSpread));
+  } else if (wide_size_ == 0) {
+    wide_size_ = size_;
+    set_size(std::max(kSmallest + 2, size_ / 2));
+    vectors_.copy(anchor_, record);
+    begin_run(0.03 * portable_pow(0.05, workspace_.random.uniform()));
+  } else {
+    set_size(std::min(points_.capacity(), (std::exchange(wide_size_, 0) * 17 / 10) + kSmallest));
+    points_.draw_uniform(anchor_);
+    begin_run(kFirstSpread);
+  }
 }
 
 void Cloud::transfer(Stream& stream) {
@@ -214,11 +231,13 @@ void Cloud::transfer(Stream& stream) {
   points_.transfer(stream);
   stream.require(points_.size() < size_);
   stream.bounded(asked_, size_);
+  stream.bounded(wide_size_, points_.capacity());
   stream.counters(generation_, run_start_, stalled_for_);
   stream.values(spread_);
   best_.transfer(stream);
   best_median_.transfer(stream);
-  for (double* vector : {anchor_, step_path_, shape_path_}) vectors_.transfer(stream, vector);
+  for (double* vector : {anchor_, trend_, step_path_, shape_path_})
+    vectors_.transfer(stream, vector);
   shape_.transfer(stream);
   if (!stream.is_reading()) return;
   set_size(size_);

@@ -8,7 +8,8 @@ namespace pasde::detail {
 
 // A Gaussian cloud of points around an anchor that moves to the mean of the better ones. Its size
 // and shape adapt as in Hansen's CMA-ES. Keeping no point for its value alone, it averages over
-// ripples, kinks and noise. When it has settled it starts again, with more points.
+// ripples, kinks and noise. When it has settled it starts again: in turn narrowly around the
+// record, and widely with more points.
 class Cloud {
  public:
   Cloud(Arena& arena, const Workspace& workspace, const Options& options);
@@ -24,7 +25,7 @@ class Cloud {
   bool centre(double* row) const;
 
   void propose(Candidate& candidate);
-  void receive(Candidate& candidate, const Fitness& record);
+  void receive(Candidate& candidate, const Member& record);
 
   void transfer(Stream& stream);
 
@@ -45,7 +46,7 @@ class Cloud {
   void take_deviations();
   [[nodiscard]] double reach() const;
   bool has_settled(const std::uint32_t* order, const Fitness& record);
-  void restart();
+  void restart(const double* record);
 
   const Workspace& workspace_;
   Vectors vectors_;
@@ -56,6 +57,7 @@ class Cloud {
   Covariance shape_;
   double* weights_;
   double* anchor_;
+  double* trend_;  // the anchor, smoothed over generations
   double* step_path_;
   double* shape_path_;
   double* deviations_;  // along the axes
@@ -65,6 +67,7 @@ class Cloud {
   double* mean_z_;
 
   std::size_t size_ = 0;
+  std::size_t wide_size_ = 0;  // of the last wide run, during a narrow one; else 0
   Rates rates_{};
   double spread_ = 0.0;
   std::size_t asked_ = 0;

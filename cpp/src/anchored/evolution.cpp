@@ -10,7 +10,7 @@ namespace {
 constexpr std::size_t kSmallest = 4;
 constexpr std::size_t kLargestOwnChoice = 400;  // it bounds the cost of one step
 constexpr std::array<double, 2> kTrustRadii{3.0, 0.5};
-constexpr int kScreened = 6;  // trials made for each one that is asked
+constexpr int kScreened = 5;  // trials made for each one that is asked
 
 std::size_t last_size(const Options& options) {
   const std::size_t own = std::max(kSmallest, options.batch_size / 2);
@@ -23,7 +23,7 @@ std::size_t first_size(const Workspace& workspace, const Options& options) {
   const auto d = static_cast<double>(workspace.box.dimension);
   const auto budget = static_cast<double>(options.budget);
   const double size =
-      7.2 * portable_pow(std::min(d, 100.0), 0.6) * portable_pow(budget / (kLeanBudget * d), 0.4);
+      8.0 * portable_pow(std::min(d, 100.0), 0.6) * portable_pow(budget / (kLeanBudget * d), 0.4);
   const double own = clip(std::min(size, budget / 20.0), 6.0, kLargestOwnChoice);
   return std::max(options.batch_size, static_cast<std::size_t>(own));
 }
@@ -161,7 +161,8 @@ void Evolution::end_generation(const Standing& standing) {
                                kEpsilon, 1.0);
   population_.relax(progress);
   const std::size_t last = std::min(first_size_, last_size_);
-  const double surplus = static_cast<double>(first_size_ - last) * square(1.0 - progress);
+  const double left = 1.0 - progress;
+  const double surplus = static_cast<double>(first_size_ - last) * left * std::sqrt(left);
   // Equation A8. Each removal is a search, so there are only so many at a time.
   const std::size_t size = last + static_cast<std::size_t>(std::lround(surplus));
   for (int k = 0; k < 8 && population_.size() > size; ++k) population_.remove(population_.worst());

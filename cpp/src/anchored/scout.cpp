@@ -3,11 +3,12 @@
 namespace pasde::detail {
 namespace {
 
-constexpr double kFirstRadius = 0.06;
+constexpr double kFirstRadius = 0.05;
 constexpr double kFirstShare = 0.3;
-constexpr double kShareIfRough = 0.1;
-constexpr double kLeastShare = 0.02;
+constexpr double kShareIfRough = 0.04;
+constexpr double kLeastShare = 0.01;
 constexpr double kMostShare = 0.7;
+constexpr double kHopChance = 0.3;
 
 }  // namespace
 
@@ -65,17 +66,24 @@ void Scout::end_job(const View& view) {
   const bool mixed = workspace_.continuous < workspace_.box.dimension;
   const double least = mixed ? kFirstShare : kLeastShare;
   if (job_ == Job::kDescent) {
-    if (next_descent_ == 0 && !descent_.was_smooth()) share_ = std::max(kShareIfRough, least);
-    descended_ = true;
-    next_descent_ = 2 * view.spent;
+    // One that broke down on its way starts over at once, with a new metric.
+    descended_ = !descent_.broke_down();
+    if (descended_ && next_descent_ == 0 && !descent_.was_smooth()) {
+      share_ = std::max(kShareIfRough, least);
+    }
+    if (descended_) next_descent_ = 2 * view.spent;
   } else if (job_ == Job::kFreshStart) {
-    const bool ahead = Ranking{}.better(descent_.reached(), view.rival);
-    share_ = clip(share_ * (ahead ? 2.0 : 0.55), least, kMostShare);
-  } else if (sweep_.crossed()) {
+    // Fresh starts pay where they beat the others, or where basins are wide and reach down far.
+    const Fitness reached = descent_.reached();
+    const bool wide = descent_.was_smooth() &&
+                      reached.value - view.record.fitness.value < 0.1 * descent_.total_gain();
+    const bool pays = wide || Ranking{}.better(reached, view.rival);
+    share_ = clip(share_ * (pays ? 2.0 : 0.5), least, kMostShare);
+  } else if (job_ == Job::kSweep && sweep_.crossed()) {
     descended_ = false;
     next_descent_ = 1;
   }
-  if (!opening_ && job_ == Job::kFreshStart) credit_ = std::min(credit_, 0.0);
+  if (!opening_ && job_ != Job::kDescent && job_ != Job::kSweep) credit_ = std::min(credit_, 0.0);
   job_ = Job::kNone;
 }
 
@@ -97,8 +105,7 @@ void Scout::start_job(const View& view) {
     next_sweep_ = 4 * std::min(view.spent, limits::kBudget / 4);
     sweep_.start(view.record);
   } else if (!opening_ && can_descend && parts_.has(Part::kFreshStarts)) {
-    job_ = Job::kFreshStart;
-    choose_fresh_start(view.record);
+    job_ = choose_fresh_start(view.record);
     descent_.start({start_, kFirstRadius, nullptr, true});
   } else {
     opening_ = false;
@@ -106,15 +113,33 @@ void Scout::start_job(const View& view) {
   }
 }
 
-// Anywhere; or with discrete variables, the record with a few of them moved by one.
-void Scout::choose_fresh_start(const Member& record) {
+Scout::Job Scout::choose_fresh_start(const Member& record) {
   Random& random = workspace_.random;
   const std::size_t dimension = workspace_.box.dimension;
-  const std::size_t discrete = dimension - workspace_.continuous;
+  if (workspace_.continuous < dimension) {
+    choose_discrete_neighbour(record);
+    return Job::kFreshStart;
+  }
+  if (random.uniform() >= kHopChance) {
+    std::generate_n(start_, dimension, [&] { return random.uniform(); });
+    return Job::kFreshStart;
+  }
+  const double spread = 0.2 * portable_pow(0.1, random.uniform());
+  random.normals(start_, dimension);
+  for (std::size_t j = 0; j < dimension; ++j) {
+    start_[j] = clip(record.row[j] + (spread * start_[j]), 0.0, 1.0);
+  }
+  return Job::kHop;
+}
+
+// The record, with one or a few of its discrete variables moved by one.
+void Scout::choose_discrete_neighbour(const Member& record) {
+  Random& random = workspace_.random;
+  const std::size_t discrete = workspace_.box.dimension - workspace_.continuous;
   const std::size_t surely = random.below(discrete);
-  for (std::size_t j = 0, k = 0; j < dimension; ++j) {
+  std::copy_n(record.row, workspace_.box.stride, start_);
+  for (std::size_t j = 0, k = 0; j < workspace_.box.dimension; ++j) {
     const double cells = workspace_.cells[j];
-    start_[j] = discrete == 0 ? random.uniform() : record.row[j];
     if (cells == 0.0 || (k++ != surely && random.below(discrete) != 0)) continue;
     const double step = (random.below(2) == 0 ? 1.0 : -1.0) / cells;
     const bool fits = start_[j] + step >= 0.0 && start_[j] + step <= 1.0;
@@ -123,7 +148,7 @@ void Scout::choose_fresh_start(const Member& record) {
 }
 
 void Scout::transfer(Stream& stream) {
-  stream.bounded(job_, Job::kFreshStart);
+  stream.bounded(job_, Job::kHop);
   stream.flags(opening_, descended_, swept_);
   stream.counters(next_descent_, next_sweep_, waited_);
   stream.values(credit_, share_);

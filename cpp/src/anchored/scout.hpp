@@ -37,12 +37,19 @@ class Scout {
   void transfer(Stream& stream);
 
  private:
-  enum class Job : std::uint8_t { kNone, kDescent, kSweep, kFreshStart };
+  enum class Job : std::uint8_t {
+    kNone,
+    kDescent,  // from the record
+    kSweep,
+    kFreshStart,  // a descent from anywhere
+    kHop,         // a descent from near the record
+  };
 
   [[nodiscard]] const Wave& wave() const;
   void end_job(const View& view);
   void start_job(const View& view);
-  void choose_fresh_start(const Member& record);
+  Job choose_fresh_start(const Member& record);
+  void choose_discrete_neighbour(const Member& record);
 
   const Workspace& workspace_;
   const Parts& parts_;

@@ -64,6 +64,12 @@ Fitness Descent::reached() const {
   return {at_x_[0] / course_.factor, total_violation(at_x_ + 1, metric_.outputs() - 1)};
 }
 
+bool Descent::broke_down() const {
+  const Course& c = course_;
+  return c.steps >= c.short_steps + 6 &&
+         (c.short_in_a_row >= kShortStepsAtAKink || (c.failures_in_a_row > 0 && !line_.hopeless()));
+}
+
 double Descent::merit(const double* outputs) const {
   double total = outputs[0];
   for (std::size_t k = 1; k < metric_.outputs(); ++k) {

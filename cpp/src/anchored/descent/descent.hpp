@@ -35,6 +35,9 @@ class Descent {
   [[nodiscard]] bool striding() const { return course_.striding; }
   // Few of its steps fell far short of the model's.
   [[nodiscard]] bool was_smooth() const { return 10 * course_.short_steps <= course_.steps; }
+  // It stopped after good progress, and not for having reached a minimum.
+  [[nodiscard]] bool broke_down() const;
+  [[nodiscard]] double total_gain() const { return course_.total_gain / course_.factor; }
 
   void propose(Candidate& candidate);
   void receive(const Candidate& candidate, const Fitness& record);

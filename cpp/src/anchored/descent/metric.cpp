@@ -85,11 +85,19 @@ void Metric::learn(const double* multipliers, double alpha, bool first) {
   vectors_.subtract(change_, change_, last_slopes_);
   double length2 = vectors_.dot(step, step);
   double curvature = vectors_.dot(step, change_);
+  const auto blend = [&](double kept, double curvature_of_rest) {
+    vectors_.scale(change_, kept);
+    vectors_.add(change_, (1.0 - kept) * curvature_of_rest / length2, step);
+  };
   // Powell's damping: flat or negative curvature lengthens a direction, but only so much.
-  if (const double least = 0.3 * length2 / std::max(alpha, 1.0); curvature < least) {
-    vectors_.add(change_, (least - curvature) / length2, step);
+  const double expected = length2 / std::max(alpha, 1.0);
+  if (const double least = 0.3 * expected; curvature < least) {
+    blend((expected - least) / (expected - curvature), expected);
     curvature = least;
   }
+  // A change almost at right angles to the step would lengthen it without limit.
+  const double tangent2 = (vectors_.dot(change_, change_) * length2 / square(curvature)) - 1.0;
+  if (tangent2 > 100.0) blend(10.0 / std::sqrt(tangent2), curvature);
   if (!is_positive(curvature) || !is_positive(length2)) return;
 
   // BFGS is slow to lengthen directions, so all of them share in a lengthening of this one.

@@ -57,7 +57,7 @@ class Valley {
     vectors_.scale(tangent_, 1.0 / vectors_.norm(tangent_));
     // A zigzag has a bend too, but another one at every step.
     doubt_ = 0.5 * (doubt_ + clip(std::sqrt(change) / vectors_.norm(bend_), 0.0, 2.0));
-    trusted_ = smooth && doubt_ < 0.9 && second > 1e-4;
+    trusted_ = smooth && doubt_ < 1.3 && second > 1e-4;
   }
 
   void transfer(Stream& stream) {
