@@ -21,8 +21,9 @@ include(cmake/pasdeEigen.cmake)
 
 set(pasde_warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${PASDE_WERROR}>:-Werror>)
 # These come after a parent project's flags, and so undo its -ffast-math. Fused multiply-adds would
-# make the bits depend on the processor.
-set(pasde_arithmetic -fno-fast-math -ffp-contract=off -fno-math-errno)
+# make the bits depend on the processor. Packing neighbouring scalars into vectors only stalls the
+# loads that follow their stores; the kernels bring their own vectors.
+set(pasde_arithmetic -fno-fast-math -ffp-contract=off -fno-math-errno -fno-tree-slp-vectorize)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/avx[0-9]+\\.cpp$")

@@ -5,8 +5,8 @@ find_package(Threads REQUIRED)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_include_directories(_core PRIVATE cpp/src)
-# Parsing and optimizing pybind11 would otherwise be most of the time that an install takes.
+# Parsing pybind11 once for each file would be most of the time that an install takes.
 set_target_properties(_core PROPERTIES UNITY_BUILD ON)
-target_compile_options(_core PRIVATE ${pasde_warnings} -O1 ${pasde_arithmetic})
+target_compile_options(_core PRIVATE ${pasde_warnings} -O2 ${pasde_arithmetic})
 target_link_libraries(_core PRIVATE pasde Threads::Threads)
 install(TARGETS _core DESTINATION pasde)

@@ -102,7 +102,8 @@ class Optimizer:
         is feasible when all of its own are <= 0.
         """
         ids = batch_or_ids.ids if type(batch_or_ids) is Batch else _checks.ids(batch_or_ids)
-        self._core.tell(ids, *self._outputs(len(ids), values, constraints))
+        array, matrix = self._outputs(len(ids), values, constraints)
+        self._core.tell(ids, array, matrix)
 
     def add(self, x: Any, values: Any, constraints: Any = None) -> None:
         """Points that were evaluated elsewhere, as arrays or dicts. They cost no budget."""

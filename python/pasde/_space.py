@@ -124,7 +124,14 @@ class Space:
         for name in self.names or ():
             if not isinstance(name, str):
                 raise TypeError(f"space has the key {shown(name)}, but names must be strings")
-        self.variables = tuple(_variable(self.label(i), e) for i, e in enumerate(entries))
+        variables: list[Variable] = []
+        previous: object = variables
+        for index, entry in enumerate(entries):
+            # [(low, high)] * d is one object, and needs checking and keeping only once.
+            same = entry is previous
+            variables.append(variables[-1] if same else _variable(self.label(index), entry))
+            previous = entry
+        self.variables = tuple(variables)
 
     def __len__(self) -> int:
         return len(self.variables)

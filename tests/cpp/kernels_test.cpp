@@ -36,6 +36,15 @@ Reals outputs_of(const Kernels& kernels, std::size_t n) {
   const auto keep = [&] { all.insert(all.end(), out.begin(), out.end()); };
   kernels.contract(out.data(), a.data(), 0.9, box);
   keep();
+  kernels.subtract(out.data(), a.data(), b.data(), stride);
+  kernels.scale(out.data(), 0.3, stride);
+  all.push_back(kernels.largest(out.data(), stride));
+  keep();
+  const detail::Mutation both{unit.data(), {0.2, b.data(), a.data()}, {0.1, a.data(), unit.data()}};
+  kernels.differences(out.data(), both, stride);
+  keep();
+  kernels.unit_trial(out.data(), both, crossover, stride);
+  keep();
   for (const double* second : {static_cast<const double*>(nullptr), unit.data()}) {
     const detail::Mutation mutation{a.data(), {0.7, b.data(), a.data()}, {0.3, second, b.data()}};
     kernels.mutate(out.data(), mutation, box);

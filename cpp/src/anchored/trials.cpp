@@ -10,15 +10,9 @@ Trials::Trials(Arena& arena, const Workspace& workspace, const Population& popul
       vectors_(workspace.kernels, workspace.box.dimension),
       order_(arena.take<std::uint32_t>(population.capacity())),
       archive_(arena.take_with_rows<Member>(population.capacity(), vectors_.stride())),
-      below_(vectors_.take(arena)),
-      above_(vectors_.take(arena)),
       zeros_(vectors_.take(arena)),
       difference_(vectors_.take(arena)),
-      turned_(vectors_.take(arena)) {
-  if (!arena.live()) return;
-  std::fill_n(below_, vectors_.size(), -kInfinity);
-  std::fill_n(above_, vectors_.size(), kInfinity);
-}
+      turned_(vectors_.take(arena)) {}
 
 void Trials::rank(const std::uint32_t* order) {
   std::copy_n(order, population_.size(), order_);
@@ -42,19 +36,19 @@ void Trials::make(double* row, std::size_t target, const SuccessMemory::Choice& 
   const double* x = population_[target].row;
   const double* minus = second < size ? population_[second].row : archive_[second - size].row;
 
-  Mutation mutation{x, {choice.step, leader, x}, {choice.step, population_[first].row, minus}};
-  Crossover crossover{x, choice.rate, random.below(vectors_.size()), &random.lanes()};
-  const Box unbounded{below_, above_, vectors_.size(), vectors_.stride()};
-  if (choice.rotated) {
-    mutation.base = crossover.target = zeros_;
-    kernels.mutate(difference_, mutation, unbounded);
-    axes->project(turned_, difference_);
-    kernels.cross(turned_, turned_, crossover, vectors_.stride());
-    vectors_.copy(row, x);
-    axes->add_back(row, turned_);
-  } else {
-    kernels.mutate_and_cross(row, mutation, crossover, unbounded);
+  const Mutation mutation{
+      x, {choice.step, leader, x}, {choice.step, population_[first].row, minus}};
+  const Crossover crossover{choice.rotated ? zeros_ : x, choice.rate, random.below(vectors_.size()),
+                            &random.lanes()};
+  if (!choice.rotated) {
+    kernels.unit_trial(row, mutation, crossover, vectors_.stride());
+    return;
   }
+  kernels.differences(difference_, mutation, vectors_.stride());
+  axes->project(turned_, difference_);
+  kernels.cross(turned_, turned_, crossover, vectors_.stride());
+  vectors_.copy(row, x);
+  axes->add_back(row, turned_);
   kernels.pull_inside(row, x, vectors_.stride());
 }
 

@@ -33,8 +33,6 @@ class Trials {
   std::uint32_t* order_;
   Member* archive_;
   std::size_t archive_size_ = 0;
-  double* below_;  // a box with no bounds
-  double* above_;
   double* zeros_;
   double* difference_;
   double* turned_;

@@ -62,11 +62,20 @@ struct Kernels {
                            const Box& box);
   // `out` may be the mutant.
   void (*cross)(double* out, const double* mutant, const Crossover& crossover, std::size_t stride);
+  // As mutate, with no box and no base: only the two differences.
+  void (*differences)(double* out, const Mutation& mutation, std::size_t stride);
+  // As mutate_and_cross with both differences, then pull_inside with the target as parent.
+  void (*unit_trial)(double* out, const Mutation& mutation, const Crossover& crossover,
+                     std::size_t stride);
   // A coordinate outside [0, 1] goes halfway from the parent's to the bound that it crossed.
   void (*pull_inside)(double* x, const double* parent, std::size_t stride);
   // The first place of the least value. None may be NaN.
   std::size_t (*find_least)(const double* values, std::size_t stride);
 
+  void (*scale)(double* x, double factor, std::size_t stride);
+  void (*subtract)(double* out, const double* a, const double* b, std::size_t stride);
+  // The largest size of a coordinate, passing over NaN.
+  double (*largest)(const double* x, std::size_t stride);
   double (*dot)(const double* a, const double* b, std::size_t stride);
   // out += the sum of weights[k] * row k, for rows that start `pitch` apart.
   void (*add_rows)(double* out, const double* weights, const double* rows, std::size_t count,

@@ -81,12 +81,21 @@ void cross_with(double* out, Mutant mutant, const Crossover crossover, std::size
   out[crossover.forced] = forced;
 }
 
+template <class Place>
+auto scaled(const Difference& difference, Place at) {
+  return difference.weight * (at(difference.plus) - at(difference.minus));
+}
+
+template <class Value>
+Value pulled_inside(Value x, Value parent) {
+  const Value half = 0.5 * parent;
+  const Value raised = x >= 0.0 ? x : half;
+  return raised <= 1.0 ? raised : half + 0.5;
+}
+
 // Calls `use` with a function that gives the clipped mutant's coordinates.
 template <class Use>
 void with_mutant(const Mutation m, const Box box, Use use) {
-  const auto scaled = [](const Difference& difference, auto at) {
-    return difference.weight * (at(difference.plus) - at(difference.minus));
-  };
   if (m.second.plus == nullptr) {
     use([=](auto at) {
       return clip_to(at(m.base) + scaled(m.first, at), at(box.low), at(box.high));
@@ -147,12 +156,40 @@ inline void cross(double* out, const double* mutant, const Crossover& crossover,
   cross_with(out, [mutant](auto at) { return at(mutant); }, crossover, stride);
 }
 
+inline void differences(double* out, const Mutation& mutation, std::size_t stride) {
+  fill(out, stride, [m = mutation](auto at) { return scaled(m.first, at) + scaled(m.second, at); });
+}
+
+inline void unit_trial(double* out, const Mutation& mutation, const Crossover& crossover,
+                       std::size_t stride) {
+  const auto mutant = [m = mutation, parent = crossover.target](auto at) {
+    return pulled_inside(at(m.base) + scaled(m.first, at) + scaled(m.second, at), at(parent));
+  };
+  cross_with(out, mutant, crossover, stride);
+}
+
 inline void pull_inside(double* x, const double* parent, std::size_t stride) {
-  fill(x, stride, [=](auto at) {
-    const auto half = 0.5 * at(parent);
-    const auto raised = at(x) >= 0.0 ? at(x) : half;
-    return raised <= 1.0 ? raised : half + 0.5;
-  });
+  fill(x, stride, [=](auto at) { return pulled_inside(at(x), at(parent)); });
+}
+
+inline void scale(double* x, double factor, std::size_t stride) {
+  fill(x, stride, [=](auto at) { return at(x) * factor; });
+}
+
+inline void subtract(double* out, const double* a, const double* b, std::size_t stride) {
+  fill(out, stride, [=](auto at) { return at(a) - at(b); });
+}
+
+inline double largest(const double* x, std::size_t stride) {
+  Reals most{};
+  for (std::size_t j = 0; j < stride; j += kWidth) {
+    const Reals next = load(x + j);
+    const Reals size = next > -next ? next : -next;
+    most = size > most ? size : most;
+  }
+  double result = 0.0;
+  for (std::size_t k = 0; k < kWidth; ++k) result = most[k] > result ? most[k] : result;
+  return result;
 }
 
 inline std::size_t find_least(const double* values, std::size_t stride) {
@@ -231,8 +268,9 @@ inline void from_unit(double* out, const double* unit, const double* low, const 
 }
 
 constexpr Kernels kernels_named(const char* name) {
-  return {name,       contract, mutate,   mutate_and_cross, cross,      pull_inside,
-          find_least, dot,      add_rows, sphere,           rosenbrock, from_unit};
+  return {name,        contract,   mutate,   mutate_and_cross, cross,   differences, unit_trial,
+          pull_inside, find_least, scale,    subtract,         largest, dot,         add_rows,
+          sphere,      rosenbrock, from_unit};
 }
 
 }  // namespace

@@ -22,6 +22,7 @@ struct Parents {
   [[nodiscard]] std::array<const double*, Count> others() const {
     std::array<std::size_t, Count> places{};
     std::array<const double*, Count> rows{};
+#pragma GCC unroll 5
     for (std::size_t k = 0; k < Count; ++k) {
       bool taken = true;
       while (taken) {

@@ -18,6 +18,14 @@ Slots::Slots(Arena& arena, const Workspace& workspace, std::size_t capacity, boo
 }
 
 std::size_t Slots::first_unknown(const std::uint64_t* ids, std::size_t count) {
+  // Ids usually come in rising order, and then none can be a repeat.
+  std::size_t rising = 0;
+  while (rising < count && (rising == 0 || ids[rising] > ids[rising - 1]) &&
+         find(ids[rising]) != kAbsent) {
+    ++rising;
+  }
+  if (rising == count) return count;
+
   // Each id is marked as it is met, so that a repeat is not found. The marks are then undone.
   std::size_t known = 0;
   for (; known < count; ++known) {

@@ -33,34 +33,35 @@ class Vectors {
   }
   void copy(double* to, const double* from) const { std::copy_n(from, stride_, to); }
   void scale(double* x, double factor) const {
-    for (std::size_t j = 0; j < size_; ++j) x[j] *= factor;
+    kernels_.scale(x, factor, stride_);
+    mend_padding(x);
   }
   void subtract(double* out, const double* a, const double* b) const {
-    for (std::size_t j = 0; j < stride_; ++j) out[j] = a[j] - b[j];
+    kernels_.subtract(out, a, b, stride_);
   }
   // x += factor * y.
   void add(double* x, double factor, const double* y) const { add_rows(x, &factor, y, 1); }
   // x += the sum of weights[i] * row i.
   void add_rows(double* x, const double* weights, const double* matrix, std::size_t count) const {
     kernels_.add_rows(x, weights, matrix, count, stride_, stride_);
-    // A weight that is not finite must not spoil the padding for good.
-    for (std::size_t j = size_; j < stride_; ++j) x[j] = 0.0;
+    mend_padding(x);
   }
   [[nodiscard]] double dot(const double* a, const double* b) const {
     return kernels_.dot(a, b, stride_);
   }
   [[nodiscard]] double norm(const double* x) const { return std::sqrt(dot(x, x)); }
-  [[nodiscard]] double largest(const double* x) const {
-    double largest = 0.0;
-    for (std::size_t j = 0; j < size_; ++j) largest = std::max(largest, std::abs(x[j]));
-    return largest;
-  }
+  [[nodiscard]] double largest(const double* x) const { return kernels_.largest(x, stride_); }
 
   void transfer(Stream& stream, double* matrix, std::size_t count = 1) const {
     for (std::size_t i = 0; i < count; ++i) stream.array(row(matrix, i), size_);
   }
 
  private:
+  // A factor that is not finite must not spoil it for good.
+  void mend_padding(double* x) const {
+    if (size_ < stride_ && x[size_] != 0.0) std::fill(x + size_, x + stride_, 0.0);
+  }
+
   const Kernels& kernels_;
   std::size_t size_;
   std::size_t stride_;
