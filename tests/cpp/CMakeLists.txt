@@ -30,7 +30,7 @@ endfunction()
 
 pasde_test(c_api c_api_test.c)
 set_target_properties(c_api_test PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
-foreach(name c_options invariants optimizer population portable_math)
+foreach(name c_options invariants least_squares optimizer population portable_math projection)
   pasde_test(${name} ${name}_test.cpp)
 endforeach()
 pasde_test(quick_fuzz fuzz/quick_fuzz_test.cpp)
