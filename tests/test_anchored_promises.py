@@ -238,3 +238,12 @@ def stencils_after_a_lost_point(method):
 def test_a_point_that_is_never_told_does_not_stop_descents_for_good():
     assert stencils_after_a_lost_point("anchored") > 0
     assert stencils_after_a_lost_point(Ablated(without=1 << PARTS.index("descent"))) == 0
+
+
+def test_a_flat_objective_with_a_thin_feasible_region_is_descended():
+    def on_a_sphere(x):
+        off = x @ x - 1
+        return 0.0, [off - 1e-9, -off - 1e-9, 0.5 - x[0]]
+
+    result = pasde.minimize(on_a_sphere, [(-4, 5)] * 8, n_constraints=3, budget=400, seed=1)
+    assert result.feasible

@@ -48,7 +48,7 @@ class LineSamples {
     const double fall = (middle.value - left.value) / (middle.at - left.at);
     const double rise = (right.value - middle.value) / (right.at - middle.at);
     const double bend = (rise - fall) / (right.at - left.at);
-    if (!(fall <= 0.0 && rise >= 0.0 && bend > 0.0 && bend < kInfinity)) return middle;
+    if (fall > 0.0 || rise < 0.0 || !is_positive(bend)) return middle;
     const double at = (0.5 * (left.at + middle.at)) - (0.5 * fall / bend);
     return {at, middle.value - (bend * square(at - middle.at))};
   }

@@ -1,5 +1,7 @@
 #include "anchored/scout.hpp"
 
+#include <utility>
+
 namespace pasde::detail {
 namespace {
 
@@ -65,13 +67,15 @@ void Scout::end_job(const View& view) {
   // Discrete neighbours are worth trying however rarely they pay.
   const bool mixed = workspace_.continuous < workspace_.box.dimension;
   const double least = mixed ? kFirstShare : kLeastShare;
-  if (job_ == Job::kDescent) {
-    // One that broke down on its way starts over at once, with a new metric.
-    descended_ = !descent_.broke_down();
-    if (descended_ && next_descent_ == 0 && !descent_.was_smooth()) {
-      share_ = std::max(kShareIfRough, least);
-    }
-    if (descended_) next_descent_ = 2 * view.spent;
+  if (job_ != Job::kSweep && descent_.broke_down() &&
+      Ranking{}.better(descent_.reached(), record_at_start_)) {
+    // It was on its way to something, so it starts over at once, with a new metric.
+    descended_ = false;
+    restart_radius_ = clip(descent_.recent_stride(), 1e-8, kFirstRadius);
+  } else if (job_ == Job::kDescent) {
+    if (next_descent_ == 0 && !descent_.was_smooth()) share_ = std::max(kShareIfRough, least);
+    descended_ = true;
+    next_descent_ = 2 * view.spent;
   } else if (job_ == Job::kFreshStart) {
     // Fresh starts pay where they beat the others, or where basins are wide and reach down far.
     const Fitness reached = descent_.reached();
@@ -92,7 +96,11 @@ void Scout::start_job(const View& view) {
   const bool can_descend =
       cost > 0 && view.spent + cost < view.budget && parts_.has(Part::kDescent);
   waited_ = 0;
-  if (can_descend && !descended_ && view.spent >= next_descent_) {
+  record_at_start_ = view.record.fitness;
+  if (can_descend && restart_radius_ > 0.0) {
+    job_ = Job::kDescent;
+    descent_.start({view.record.row, std::exchange(restart_radius_, 0.0), nullptr, false});
+  } else if (can_descend && !descended_ && view.spent >= next_descent_) {
     job_ = Job::kDescent;
     const bool first = next_descent_ == 0;
     const double radius = clip(0.15 * view.evolution.width(), 1e-10, kFirstRadius);
@@ -151,7 +159,8 @@ void Scout::transfer(Stream& stream) {
   stream.bounded(job_, Job::kHop);
   stream.flags(opening_, descended_, swept_);
   stream.counters(next_descent_, next_sweep_, waited_);
-  stream.values(credit_, share_);
+  stream.values(credit_, share_, restart_radius_);
+  record_at_start_.transfer(stream);
   descent_.transfer(stream);
   sweep_.transfer(stream);
 }

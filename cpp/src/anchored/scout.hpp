@@ -64,6 +64,8 @@ class Scout {
   std::uint64_t next_descent_ = 0;  // not before so many evaluations
   std::uint64_t next_sweep_ = 0;
   std::uint64_t waited_ = 0;  // evaluations of others since its last
+  Fitness record_at_start_ = kFailed;
+  double restart_radius_ = 0.0;  // positive when a descent is to start over
   double credit_;
   double share_;  // credit for each evaluation of others
 };

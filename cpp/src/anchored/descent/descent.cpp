@@ -158,8 +158,8 @@ bool Descent::scale_directions() {
   const double* slopes = metric_.slopes(0);
   const auto n = static_cast<double>(vectors_.size());
   // The curvature at which the first step would move each variable by about the radius.
-  const double guess =
-      course_.scaled ? 1.0 : vectors_.norm(slopes) / (course_.radius * std::sqrt(n));
+  double guess = course_.scaled ? 1.0 : vectors_.norm(slopes) / (course_.radius * std::sqrt(n));
+  if (guess == 0.0 && reached().violation > 0.0) guess = 1.0;  // only feasibility is sought
   if (!is_positive(guess)) return false;
   for (std::size_t i = 0; i < vectors_.size(); ++i) {
     const double measured = stencil_.curvature(i, multipliers_) / guess;

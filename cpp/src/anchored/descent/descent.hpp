@@ -37,6 +37,7 @@ class Descent {
   [[nodiscard]] bool was_smooth() const { return 10 * course_.short_steps <= course_.steps; }
   // It stopped after good progress, and not for having reached a minimum.
   [[nodiscard]] bool broke_down() const;
+  [[nodiscard]] double recent_stride() const { return course_.recent_stride; }
   [[nodiscard]] double total_gain() const { return course_.total_gain / course_.factor; }
 
   void propose(Candidate& candidate);

@@ -45,7 +45,7 @@ class LineSearch {
   // After a wave: chooses another, or returns false.
   bool go_on() {
     constexpr std::size_t kMostWaves = 4;
-    if (samples_.size() > (kMostWaves - 1) * width_ + 1 || samples_.size() < 2) return false;
+    if (samples_.size() > ((kMostWaves - 1) * width_) + 1 || samples_.size() < 2) return false;
     const std::size_t lowest = samples_.lowest();
     if (lowest == 0) {
       const double shortest = samples_[1].at;

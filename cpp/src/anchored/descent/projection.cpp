@@ -73,9 +73,10 @@ bool Projection::enforce(double* point, const double* normal, double limit, std:
     double step = independent ? excess / square(length) : kInfinity;
     std::size_t blocker = count_;
     for (std::size_t i = 0; i < count_; ++i) {
-      if (!(shift_[i] > 0.0 && multipliers_[i] / shift_[i] < step)) continue;
-      step = multipliers_[i] / shift_[i];
-      blocker = i;
+      if (shift_[i] > 0.0 && multipliers_[i] / shift_[i] < step) {
+        step = multipliers_[i] / shift_[i];
+        blocker = i;
+      }
     }
     if (!(step < kInfinity)) return false;
     if (independent) vectors_.add(point, -step, across_);
