@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pasde import DE, PASDE, Anchored, Choice, Optimizer, Real
+from pasde import DE, PASDE, Anchored, Choice, Optimizer, Real, minimize
 
 BOX = [(-1, 1)] * 2
 NAMED = {"a": (0, 1), "b": (0, 2)}
@@ -18,6 +18,13 @@ VALUES = [4.0, 3.0, 2.0, 1.0]
 
 def refused(message):
     return pytest.raises((TypeError, ValueError), match=re.escape(message))
+
+
+def foreign(batch):
+    """Another optimizer's batch with the same ids."""
+    other = Optimizer(BOX, method="de", seed=2)
+    other.ask(batch.ids[0])
+    return other.ask(len(batch))
 
 
 def cases(table):
@@ -39,8 +46,10 @@ def cases(table):
         ("variable 0 is [0, 0, 0]", [[0, 0, 0], [1, 1, 1]]),
         ("variable 'n' is range(0, 2)", {"n": range(2)}),
         ("use Choice", {"n": [1, 2, 3]}),
+        ("('a', 'b'), but its bounds must be numbers; for a list of", {"n": ["a", "b"]}),
+        ("space is 100001", itertools.repeat((0, 1))),
         ("high bound of variable 0 is None", [(0, None)]),
-        ("low bound of variable 0 is '0'", [("0", "1")]),
+        ("low bound of variable 0 is '0'", [("0", 1)]),
         ("too large for a float", [(0, 10**400)]),
         ("variable 1 has bounds (0, inf)", [(0, 1), (0, inf)]),
         ("variable 0 has bounds (nan, 1)", [(nan, 1)]),
@@ -136,6 +145,16 @@ def test_x0(message, mistake):
         Optimizer(NAMED, x0=mistake)
 
 
+def test_a_choice_by_value_in_a_row():
+    with refused("give a Choice as its index, or the point as a dict"):
+        Optimizer({"a": (0, 1), "kind": Choice(["u", "v"])}, x0=[0.5, "v"])
+
+
+def test_a_map_as_workers():
+    with refused("pass a concurrent.futures executor as executor="):
+        minimize(sum, BOX, workers=map)
+
+
 def test_sizes_that_are_too_large_only_together():
     with refused("use a smaller population"):
         Optimizer([(0, 1)] * 10_000, method=PASDE(10**6))
@@ -161,7 +180,10 @@ def test_too_many_points_in_flight():
         ("must hold real numbers", lambda o, b: o.tell(b, [1, 2, None, np.complex64(4j)])),
         ("values is {1.0, 2.0, 3.0, 4.0}", lambda o, b: o.tell(b, set(VALUES))),
         ("too large for floats", lambda o, b: o.tell(b, [1, 2, 3, 10**400])),
-        ("an iterator: pass list(...)", lambda o, b: o.tell(b, map(sum, b.x))),
+        ("which has more than 4 items", lambda o, b: o.tell(b, itertools.count())),
+        ("an iterator: pass list(...)", lambda o, b: o.tell(itertools.count(), VALUES)),
+        ("from another optimizer", lambda o, b: o.tell(foreign(b), VALUES)),
+        ("its seed is 2, and this one's is 1", lambda o, b: o.cancel(foreign(b))),
         ("constraints has shape (4,)", lambda o, b: o.tell(b, VALUES, VALUES)),
         ("ids is array([[", lambda o, b: o.tell(b.x, VALUES)),
         ("ids is [4.0, 3.0, 2.0, 1.0]", lambda o, b: o.tell(VALUES, b)),

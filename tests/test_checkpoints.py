@@ -4,7 +4,10 @@ import copy
 import json
 import pickle
 import struct
+import subprocess
+import sys
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -107,6 +110,51 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         Optimizer(BOX, seed=2).save(tmp_path / "run")
     assert [Optimizer.load(path).seed for path in tmp_path.iterdir()] == [1]
+
+
+def test_the_next_save_removes_what_a_killed_one_left(tmp_path):
+    code = (
+        "import os, sys, pasde; os.fsync = lambda _: os.kill(os.getpid(), 9); "
+        "pasde.Optimizer([(0, 1)]).save(sys.argv[1])"
+    )
+    assert subprocess.run([sys.executable, "-c", code, tmp_path / "run"]).returncode == -9
+    assert [path.suffix for path in tmp_path.iterdir()] == [".tmp"]
+    Optimizer(BOX, seed=1).save(tmp_path / "run")
+    assert [path.name for path in tmp_path.iterdir()] == ["run"]
+
+
+def test_saves_at_the_same_time_leave_each_other_alone(tmp_path):
+    path = tmp_path / ("é" * 120)
+
+    def save_and_load(seed):
+        Optimizer(BOX, seed=seed).save(path)
+        return Optimizer.load(path).seed
+
+    with ThreadPoolExecutor(4) as threads:
+        assert set(threads.map(save_and_load, range(100))) <= set(range(100))
+    assert path.exists()
+
+
+def test_a_pickled_batch_names_nothing_private_and_is_taken_after_a_load(tmp_path):
+    optimizer = Optimizer({"x": (0, 1), "kind": Choice(["a", "b"])})
+    batch = optimizer.ask(2)
+    optimizer.save(tmp_path / "run")
+    data = pickle.dumps(batch)
+    assert b"pasde._" not in data
+    assert pickle.loads(data).params == batch.params
+    loaded = Optimizer.load(tmp_path / "run")
+    loaded.tell(pickle.loads(data), [2, 1])
+    assert loaded.result.params == batch.params[1]
+
+
+def test_a_loop_that_forgets_its_pending_points_is_warned():
+    optimizer = Optimizer(BOX, method="de", seed=1)
+    optimizer.ask(3)
+    with pytest.warns(UserWarning, match="waits on 3 points") as caught:
+        for _ in range(10_010):
+            batch = optimizer.ask()
+            optimizer.tell(batch, [x @ x for x in batch.x])
+    assert len(caught) == 1
 
 
 def check_folder(folder):

@@ -325,3 +325,14 @@ def test_a_killed_run_of_version_1_is_reported_and_resumed(capsys):
     manifest.write_text(manifest.read_text().replace('"version": 1', '"version": 99'))
     assert main(["report", "run"]) == 2
     assert "newer pasde" in capsys.readouterr().err
+
+
+def test_a_program_whose_good_runs_exit_with_another_code(capsys):
+    write_problem(BOWL + "exit 1")
+    assert run() == 1
+    assert "see simulator.exit_codes" in capsys.readouterr().err
+    write_problem(BOWL + "exit 1", more={"simulator": "exit_codes = 1"})
+    assert run() == 2
+    assert "simulator.exit_codes is 1, but must be a list" in capsys.readouterr().err
+    write_problem(BOWL + "exit 1", more={"simulator": "exit_codes = [0, 1]"})
+    assert (run(), result()["nfev"], result()["nfail"]) == (0, 12, 0)

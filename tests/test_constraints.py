@@ -151,3 +151,10 @@ def test_a_target_counts_only_when_feasible():
     assert not optimizer.done
     optimizer.tell([second], [1], [[0]])
     assert optimizer.result.status == "target"
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("comparison", [lambda x: x[..., 0] > 1, lambda x: [True] * len(x)])
+def test_a_comparison_is_refused_as_true_would_mean_unmet(comparison, vectorized):
+    with pytest.raises(TypeError, match="must be a number that is <= 0"):
+        minimize(pasde.functions.sphere, BOX, constraints=comparison, vectorized=vectorized)

@@ -112,8 +112,8 @@ def test_a_missing_eigen_is_explained(tmp_path):
 
 
 def test_fast_math_is_refused_where_cmake_cannot_undo_it(tmp_path):
-    flags = ["-std=c++17", "-ffast-math", "-E", f"-I{ROOT}/cpp/include"]
-    done = Workshop(tmp_path).attempt("c++", *flags, ROOT / "cpp/src/c_api.cpp")
+    flags = ["-std=c++17", "-ffast-math", "-E", f"-I{ROOT}/cpp/include", f"-I{ROOT}/cpp/src"]
+    done = Workshop(tmp_path).attempt("c++", *flags, ROOT / "cpp/src/c_api/step.cpp")
     assert done.returncode != 0
     assert "-fno-fast-math" in done.stderr
 

@@ -4,8 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds
 
-from pasde import Choice, Optimizer
+from pasde import Choice, Optimizer, minimize
 
 BOX = [(-1, 1), (2, 3)]
 
@@ -60,3 +61,21 @@ def test_arrays_stay_the_callers():
     optimizer.tell(batch, values)
     optimizer.result.x[:] = 9
     assert (optimizer.result.x.tolist(), values.tolist()) == ([0.5, 2.5], [1])
+
+
+def test_values_and_constraints_from_iterators():
+    optimizer = Optimizer(iter(BOX), n_constraints=2, method="de", seed=1)
+    batch = optimizer.ask(3)
+    optimizer.tell(batch, map(float, [3, 1, 2]), (row for row in [[0, 0], [0, 1], [-1, -2]]))
+    assert (optimizer.result.fun, optimizer.result.constraints.tolist()) == (2, [-1, -2])
+
+
+@pytest.mark.parametrize("x0", [[0.25, 0.5, 0.75], [[0.25, 0.5, 0.75], [0, 0, 0]]])
+def test_scalar_bounds_hold_for_every_variable_of_x0(x0):
+    assert Optimizer(Bounds(0, 1), x0=x0).ask(1).x.tolist() == [[0.25, 0.5, 0.75]]
+    assert minimize(sum, Bounds(0, 1), x0=x0, budget=1).fun == 1.5
+
+
+@pytest.mark.parametrize("x0", [0.5, [0.5], [[0.5], [0.25]]])
+def test_scalar_bounds_can_be_one_variable(x0):
+    assert Optimizer(Bounds(0, 1), x0=x0).ask(1).x.tolist() == [[0.5]]

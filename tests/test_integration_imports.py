@@ -33,3 +33,9 @@ def test_a_missing_package_names_its_extra(extra, package, monkeypatch):
     monkeypatch.delitem(sys.modules, f"pasde.integrations.{extra}", raising=False)
     with pytest.raises(ImportError, match=f"its `{extra}` extra"):
         importlib.import_module(f"pasde.integrations.{extra}")
+
+
+def test_a_module_with_an_extra_is_imported_on_first_use():
+    assert extras_loaded_by("import pasde; pasde.integrations.gest.Generator") == {"gest_api"}
+    assert "matplotlib" in extras_loaded_by("import pasde; pasde.plot.convergence")
+    assert not hasattr(importlib.import_module("pasde"), "plots")

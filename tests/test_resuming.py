@@ -101,7 +101,7 @@ def test_a_finished_run_is_returned_and_a_larger_budget_continues(method, path):
     assert longer.history["fun"].tolist() == [*first.history["fun"], *fun.values]
     assert (longer.nfev, len(fun.values)) == (900, 830)
     path.write_bytes(old)  # the journal brings an old checkpoint up to date
-    assert_same_run(run.stored_result(path)[1], longer)
+    assert_same_run(run.stored_run(path).result(final=True), longer)
 
 
 SPACE = {"a": (0, 1), "kind": Choice(["p", "q"])}
@@ -187,7 +187,7 @@ def test_a_journal_cut_anywhere_in_its_tail_resumes(path, zeros):
         path.write_bytes(saved)
         journal_of(path).write_bytes(data[:-cut] + bytes(zeros))
         assert_same_run(minimize(moved, BOX, checkpoint=path, **options), unbroken)
-        assert_same_run(run.stored_result(path)[1], unbroken)
+        assert_same_run(run.stored_run(path).result(final=True), unbroken)
 
 
 def test_a_damaged_or_newer_journal_is_refused(path):

@@ -1,8 +1,11 @@
 """A black-box optimizer with a C++ core and an ask/tell interface."""
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from . import functions
 from ._batch import Batch
 from ._driver.minimize import minimize
+from ._lazy import submodules as _submodules
 from ._methods import DE, PASDE, Anchored
 from ._optimizer import Optimizer
 from ._result import Result, Status
@@ -44,3 +47,6 @@ for _public in (
 ):
     _public.__module__ = __name__
 del _public
+
+if not _TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__ = _submodules(__name__, ("integrations", "plot"))

@@ -69,8 +69,7 @@ def one_of(name: str, value: object, known: Collection[str]) -> str:
 
 
 def _array(name: str, values: Any) -> NDArray[Any]:
-    # Reading an iterator would lose its values if the call were then rejected.
-    if isinstance(values, Iterator):
+    if isinstance(values, Iterator):  # it may be endless
         raise TypeError(f"{name} is {shown(values)}, an iterator: pass list(...) of it")
     # A range or a broadcast view takes no memory until it is copied.
     if isinstance(values, range) and values[_MOST_NUMBERS:]:

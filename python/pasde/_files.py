@@ -1,46 +1,75 @@
 """Writing a file so that a crash or a power cut leaves either the old one or the new one."""
 
 import contextlib
-import glob
+import itertools
 import os
-import secrets
+from io import FileIO
 from pathlib import Path
 from typing import TypeAlias
 
+from ._locks import lock
+
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_NAME_LENGTH = 100  # of the target's name in its scratch file's, which must not get too long
+_NAME_LENGTH = 50  # of the target's name in its scratch file's, which must fit in 255 bytes
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
     target = Path(os.path.realpath(path))  # through a link, not over it
-    scratch = target.with_name(f".{target.name[:_NAME_LENGTH]}.{secrets.token_hex(4)}.tmp")
     try:
-        with scratch.open("xb") as file:
-            with contextlib.suppress(FileNotFoundError):
-                scratch.chmod(target.stat().st_mode)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        scratch.replace(target)
-    except BaseException as error:
-        with contextlib.suppress(OSError):
-            scratch.unlink()
-        if isinstance(error, OSError) and error.errno:
+        with _new_scratch_file(target) as file:
+            _fill_and_rename(file, data, target)
+    except OSError as error:
+        if error.errno:
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
-    sync_folder(target.parent)
+    _sync_folder(target.parent)
 
 
-def remove_scratch_files(target: Path) -> None:
-    """Those that killed writers left. The caller must be the only writer."""
-    if len(target.name) < _NAME_LENGTH:  # or they may be another file's
-        for scratch in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
-            with contextlib.suppress(OSError):
-                scratch.unlink()
+def _new_scratch_file(target: Path) -> FileIO:
+    """Locked while it is written, so one without a lock is a killed writer's, and is removed."""
+    numbers = itertools.count()
+    while True:
+        scratch = target.with_name(f".{target.name[:_NAME_LENGTH]}.{next(numbers)}.tmp")
+        with contextlib.suppress(OSError, RuntimeError):
+            if scratch.is_file():
+                with FileIO(scratch, "r+") as left:
+                    if lock(left, scratch) and _has_its_name(left):
+                        scratch.unlink()
+        with contextlib.ExitStack() as stack, contextlib.suppress(FileExistsError, RuntimeError):
+            file = stack.enter_context(FileIO(scratch, "x"))
+            lock(file, scratch)
+            if _has_its_name(file):  # another writer may have removed it before the lock
+                stack.pop_all()
+                return file
 
 
-def sync_folder(folder: Path) -> None:
+def _has_its_name(file: FileIO) -> bool:
+    try:
+        return os.path.samestat(os.fstat(file.fileno()), os.lstat(file.name))
+    except FileNotFoundError:
+        return False
+
+
+def _fill_and_rename(file: FileIO, data: bytes, target: Path) -> None:
+    try:
+        with contextlib.suppress(FileNotFoundError):
+            os.chmod(file.name, target.stat().st_mode)
+        rest = memoryview(data)
+        while rest:
+            rest = rest[file.write(rest) :]
+        os.fsync(file.fileno())
+        if os.name == "nt":  # which renames no open file
+            file.close()
+        os.replace(file.name, target)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            if file.closed or _has_its_name(file):
+                os.unlink(file.name)
+        raise
+
+
+def _sync_folder(folder: Path) -> None:
     """Makes a new name durable, where the system allows it."""
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)

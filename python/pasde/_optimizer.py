@@ -3,22 +3,24 @@
 import math
 import os
 import secrets
+import warnings
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from . import _checks, _core, _methods
 from ._batch import Batch
-from ._checks import Reals
+from ._checks import Ids
 from ._driver import journal
 from ._files import PathLike, write_atomically
 from ._kernels import chosen_kernels
 from ._methods import Anchored, Settings
 from ._note import as_given, space_from, write_note
+from ._outputs import outputs
 from ._result import Result, result_of
 from ._space import Space, SpaceLike
 from ._state import State, state_from
+
+_IDLE_TELLS = 10_000
 
 
 class Optimizer:
@@ -55,7 +57,7 @@ class Optimizer:
         asynchronous: bool = False,
         noisy: bool = False,
     ) -> None:
-        parsed = Space(space)
+        parsed = Space(space, x0)
         settings = _methods.settings_for(method)
         seed = secrets.randbits(64) if seed is None else seed
         fields = _methods.for_core(settings) | {
@@ -85,6 +87,8 @@ class Optimizer:
         self._space = space
         self._maximize: bool = options["maximize"]
         self._n_constraints: int = options["n_constraints"]
+        self._seed: int = options["seed"]
+        self._idle = (0, 0)  # evaluations so far, and empty batches told since the last
 
     def ask(self, n: int | None = None) -> Batch:
         """At most `n` points to evaluate. Never blocks.
@@ -93,7 +97,7 @@ class Optimizer:
         least one. Empty when the run is done or its next step waits on pending points.
         """
         x, ids = self._core.ask(None if n is None else _checks.count("n", n, 0))
-        return Batch(x, ids, self._space)
+        return Batch(x, ids, self._space, self._seed)
 
     def tell(self, batch_or_ids: Any, values: Any, constraints: Any = None) -> None:
         """The values of any pending points, in any order. A rejected call changes nothing.
@@ -101,22 +105,26 @@ class Optimizer:
         NaN or None is a failed evaluation. `constraints` has shape (n, n_constraints), and a point
         is feasible when all of its own are <= 0.
         """
-        ids = batch_or_ids.ids if type(batch_or_ids) is Batch else _checks.ids(batch_or_ids)
-        array, matrix = self._outputs(len(ids), values, constraints)
+        is_batch = type(batch_or_ids) is Batch
+        ids = self._ids_of(batch_or_ids) if is_batch else _checks.ids(batch_or_ids)
+        count = len(ids)
+        array, matrix = outputs(count, self._n_constraints, values, constraints)
         self._core.tell(ids, array, matrix)
+        if is_batch and not count:
+            self._notice_idling()
 
     def add(self, x: Any, values: Any, constraints: Any = None) -> None:
         """Points that were evaluated elsewhere, as arrays or dicts. They cost no budget."""
         rows = self._space.rows("x", x)
-        outputs = self._outputs(len(rows), values, constraints)
+        array, matrix = outputs(len(rows), self._n_constraints, values, constraints)
         try:
-            self._core.add(rows, *outputs)
+            self._core.add(rows, array, matrix)
         except ValueError as error:
             raise self._space.with_names(error) from None
 
     def cancel(self, ids: Any) -> None:
         """Gives up on pending points, as a Batch or by id. Their budget is returned."""
-        self._core.cancel(_checks.ids(ids.ids if isinstance(ids, Batch) else ids))
+        self._core.cancel(_checks.ids(self._ids_of(ids) if isinstance(ids, Batch) else ids))
 
     def extend(self, evaluations: int) -> None:
         """Adds to the budget, also after it is spent."""
@@ -130,7 +138,7 @@ class Optimizer:
     @property
     def pending(self) -> Batch:
         """The points that were asked and not yet told, oldest first."""
-        return Batch(*self._core.pending(), self._space)
+        return Batch(*self._core.pending(), self._space, self._seed)
 
     @property
     def result(self) -> Result:
@@ -148,7 +156,7 @@ class Optimizer:
     @property
     def seed(self) -> int:
         """As given, or as drawn if none was."""
-        return int(self._core.options()["seed"])
+        return self._seed
 
     @property
     def method(self) -> Settings:
@@ -199,27 +207,21 @@ class Optimizer:
             f"{result.nfev} of {self.budget} evaluations, best {result.fun:.6g}>"
         )
 
-    def _outputs(self, count: int, values: Any, constraints: Any) -> tuple[Reals, Reals | None]:
-        array = _checks.reals("values", values)
-        if array.size != count or (array.ndim > 1 and array.shape != (count, 1)):
-            raise ValueError(f"values has shape {array.shape}, but there are {count} points")
-        if constraints is None and not self._n_constraints:
-            return array, None
-        shape = (count, self._n_constraints)
-        if constraints is None:
-            if np.isnan(array).all():
-                return array, np.full(shape, np.nan)
-            raise ValueError(f"constraints is None, but n_constraints is {shape[1]}")
-        if isinstance(constraints, list | tuple) and len(constraints) == count:
-            # A failed evaluation has None for its whole row.
-            told = (_checks.reals("constraints", c).shape for c in constraints if c is not None)
-            row = next(told, shape[1:])
-            constraints = [np.full(row, np.nan) if c is None else c for c in constraints]
-        matrix = _checks.reals("constraints", constraints)
-        flat = matrix.ndim < 2 and min(shape) <= 1 and matrix.size == math.prod(shape)
-        if matrix.shape != shape and not flat:
+    def _ids_of(self, batch: Batch) -> Ids:
+        if batch._seed != self._seed:
             raise ValueError(
-                f"constraints has shape {matrix.shape}, but must be {shape}, as there are {count} "
-                f"points and n_constraints is {shape[1]}"
+                f"the batch is from another optimizer: its seed is {batch._seed}, and this one's "
+                f"is {self._seed}"
             )
-        return array, matrix
+        return batch.ids
+
+    def _notice_idling(self) -> None:
+        """The plain ask/tell loop would spin in silence for as long as it leaves points untold."""
+        nfev = self.result.nfev
+        self._idle = nfev, self._idle[1] + 1 if nfev == self._idle[0] else 1
+        if self._idle[1] == _IDLE_TELLS and not self.done:
+            warnings.warn(
+                f"{_IDLE_TELLS} empty batches were told in a row: the run waits on "
+                f"{len(self.pending)} points. Evaluate and tell `pending`, or `cancel` it.",
+                stacklevel=3,
+            )

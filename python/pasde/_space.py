@@ -1,7 +1,7 @@
 """Variables, and the translation between named values and the core's rows of floats."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol, TypeAlias
@@ -85,6 +85,11 @@ def _variable(label: str, entry: Any) -> Variable:
                 "alternatives, use Choice"
             )
         entry = Real(*entry)
+        if isinstance(entry.low, str) and isinstance(entry.high, str):
+            raise TypeError(
+                f"{label} is {shown((entry.low, entry.high))}, but its bounds must be numbers; "
+                "for a list of alternatives, use Choice"
+            )
     checked: Variable = type(entry)(
         _checks.real(f"the low bound of {label}", entry.low),
         _checks.real(f"the high bound of {label}", entry.high),
@@ -93,16 +98,20 @@ def _variable(label: str, entry: Any) -> Variable:
     return checked
 
 
-def _entries(space: Any) -> Any:
+def _entries(space: Any, x0: Any) -> Any:
     if hasattr(space, "lb") and hasattr(space, "ub"):
         low, high = _checks.reals("space.lb", space.lb), _checks.reals("space.ub", space.ub)
         if low.size != high.size and 1 not in (low.size, high.size):
             raise ValueError(f"space.lb has {low.size} values, but space.ub has {high.size}")
-        return np.column_stack(np.broadcast_arrays(low.reshape(-1), high.reshape(-1)))
+        pairs = np.column_stack(np.broadcast_arrays(low.reshape(-1), high.reshape(-1)))
+        if len(pairs) == 1 and x0 is not None:  # as in SciPy, one pair holds for all of x0
+            shape = _checks.reals("x0", x0).shape
+            return np.broadcast_to(pairs, (max((*shape[-1:], 1)), 2))
+        return pairs
     if isinstance(space, Mapping):
         return space.values()
-    if isinstance(space, zip):
-        return list(space)
+    if isinstance(space, Iterator):
+        return list(islice(space, _core.MAX_DIMENSION + 1))
     if getattr(space, "ndim", None) == 2:  # a data frame would give its columns' names
         return np.asarray(space)
     if isinstance(space, (*_NOT_A_LIST, range)) or not (
@@ -117,8 +126,8 @@ def _entries(space: Any) -> Any:
 class Space:
     """The variables in order, with their names if they have any."""
 
-    def __init__(self, space: SpaceLike) -> None:
-        entries = _entries(space)
+    def __init__(self, space: SpaceLike, x0: Any = None) -> None:
+        entries = _entries(space, x0)
         _checks.count("the number of variables in space", len(entries), 1, _core.MAX_DIMENSION)
         self.names: tuple[str, ...] | None = tuple(space) if isinstance(space, Mapping) else None
         for name in self.names or ():
@@ -168,7 +177,13 @@ class Space:
             points = points.to_dict("records") if hasattr(points, "columns") else [points]
         if isinstance(points, list | tuple) and any(map(self._is_by_name, points)):
             points = [self._row(name, dict(p)) if self._is_by_name(p) else p for p in points]
-        array = _checks.reals(name, points)
+        try:
+            array = _checks.reals(name, points)
+        except TypeError as error:
+            if not any(isinstance(variable, Choice) for variable in self.variables):
+                raise
+            hint = "" if self.names is None else ", or the point as a dict"
+            raise TypeError(f"{error}: give a Choice as its index{hint}") from None
         one_or_none = array.size in (0, len(self)) or len(self) == 1
         if (array.ndim == 2 and array.shape[1] == len(self)) or (array.ndim < 2 and one_or_none):
             return array.reshape(-1, len(self))

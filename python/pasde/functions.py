@@ -31,12 +31,13 @@ __all__ = [
 
 
 class Function:
-    """A test function. `minimize` runs it without returning to Python."""
+    """The type of the test functions. `minimize` runs one without returning to Python."""
 
     def __init__(self, _index: int, _offset: _checks.Reals | None = None) -> None:
         self._index = _index
         self._offset = _offset
         self.name, self._half_width = _core.TEST_FUNCTIONS[_index]
+        self.__name__ = self.name
         offsets = [] if _offset is None else _offset.reshape(-1).tolist()
         self._compiled = _core.BuiltIn(_index, offsets, chosen_kernels())
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
 
-from .._driver.checkpoint import lock
 from .._driver.journal import journal_path
 from .._driver.run import Run, stored_run
-from .._files import remove_scratch_files, write_atomically
+from .._files import write_atomically
+from .._locks import lock
 from .messages import UserError
 from .outputs import Limit
 from .text import MIB, read_limited
@@ -62,8 +62,6 @@ class RunFolder:
     def scratch(self) -> Iterator[Path]:
         """A new folder for evaluations under way. Those of killed runs are cleared away."""
         shutil.rmtree(self._running, ignore_errors=True)
-        for path in (self.manifest, self.history, self.result):
-            remove_scratch_files(path)
         self._running.mkdir(exist_ok=True)
         folder = Path(tempfile.mkdtemp(dir=self._running)).absolute()
         shutil.copymode(self._running, folder)

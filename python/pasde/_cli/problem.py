@@ -30,7 +30,10 @@ KEYS = {
         *("max_time", "give_up_after", "keep"),
     ),
     "variables": ("low", "high", "log", "integer", "choices", "start"),
-    "simulator": ("command", "templates", "files", "timeout", "encoding", "decimal_comma"),
+    "simulator": (
+        *("command", "templates", "files", "timeout", "exit_codes"),
+        *("encoding", "decimal_comma"),
+    ),
     "objective": (*_SOURCE_KEYS, "name", "maximize", "target"),
     "constraints": (*_SOURCE_KEYS, "min", "max"),
 }
@@ -197,7 +200,15 @@ def _simulator(
         if name not in used:
             note(f"{{{{{name}}}}} is in no template and no argument, so it has no effect.")
     timeout, comma = table.seconds("timeout"), table.flag("decimal_comma")
-    return Simulator(command, inputs, sources, timeout, encoding, comma)
+    return Simulator(command, inputs, sources, timeout, _exit_codes(table), encoding, comma)
+
+
+def _exit_codes(table: Table) -> list[int]:
+    codes = table.entries.get("exit_codes", [0])
+    listed = isinstance(codes, list) and codes
+    if not (listed and all(type(code) is int and 0 <= code <= 255 for code in codes)):
+        raise table.wrong("exit_codes", "a list of numbers from 0 to 255, such as [0, 1]")
+    return sorted(set(codes))
 
 
 def _identity(table: Table, simulator: Simulator, limits: list[Limit]) -> dict[str, Any]:
@@ -206,6 +217,7 @@ def _identity(table: Table, simulator: Simulator, limits: list[Limit]) -> dict[s
     identity: dict[str, Any] = {f"the content of {n}": file.digest for n, file in files.items()}
     identity |= {f"simulator.{key}": sorted(table.texts(key)) for key in ("templates", "files")}
     identity["simulator.command"] = table.texts("command")
+    identity["simulator.exit_codes"] = simulator.exit_codes
     identity["simulator.encoding"] = simulator.encoding
     identity["simulator.decimal_comma"] = simulator.decimal_comma
     identity["the list of input files"] = sorted(files)

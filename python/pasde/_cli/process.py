@@ -9,12 +9,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import IO
 
 from .text import MIB
 
+EXIT_CODE = "exit code"
 STDOUT, STDERR = "stdout.log", "stderr.log"
 MAX_OUTPUT = 64 * MIB
 
@@ -105,13 +106,15 @@ def _overflow(logs: Sequence[IO[bytes]]) -> str | None:
     return None
 
 
-def _ending(code: int) -> str | None:
+def _ending(code: int, exit_codes: Collection[int]) -> str | None:
     if code >= 0:
-        return f"exit code {code}" if code else None
+        return None if code in exit_codes else f"{EXIT_CODE} {code}"
     return f"killed by signal {-code} ({signal.strsignal(-code)})"
 
 
-def execute(command: Sequence[str], folder: Path, timeout: float, owner: str) -> str | None:
+def execute(
+    command: Sequence[str], folder: Path, timeout: float, exit_codes: Collection[int], owner: str
+) -> str | None:
     """Runs the command in `folder`, with its logs there. Returns why it failed, if it did."""
     if owner in _stopped:
         raise StoppedError
@@ -159,4 +162,4 @@ def execute(command: Sequence[str], folder: Path, timeout: float, owner: str) ->
         time.sleep(_SHUTDOWN_SECONDS)
     if process.returncode and owner in _stopped:
         raise StoppedError
-    return why or _ending(process.returncode)
+    return why or _ending(process.returncode, exit_codes)

@@ -17,7 +17,7 @@ from .inputs import ID, PROBLEM_DIR, Inputs, fill
 from .messages import UserError, printable
 from .numerals import Value, spelled
 from .outputs import Limit, Source, read_values, rows_of
-from .process import STDERR, STDOUT, execute
+from .process import EXIT_CODE, STDERR, STDOUT, execute
 from .text import decode
 
 _TAIL_BYTES = 2000
@@ -31,6 +31,7 @@ class Simulator:
     sources: list[Source]
     """The objective's, then each constraint's."""
     timeout: float
+    exit_codes: list[int]
     encoding: str | None
     decimal_comma: bool
 
@@ -54,8 +55,15 @@ class Simulator:
 
     def measure(self, command: list[str], folder: Path, owner: str) -> list[float] | str:
         """A value for each source, or why there is none."""
-        if why := execute(command, folder, self.timeout, owner):
-            return why
+        why = execute(command, folder, self.timeout, self.exit_codes, owner)
+        if why is None:
+            return self._read(folder)
+        # ngspice, for one, exits with 1 after a good run unless its control block ends in quit.
+        if why.startswith(EXIT_CODE) and not isinstance(self._read(folder), str):
+            why += ", though the results are there; if that is normal, see simulator.exit_codes"
+        return why
+
+    def _read(self, folder: Path) -> list[float] | str:
         try:
             return read_values(folder, self.sources, self.encoding, self.decimal_comma)
         except ValueError as error:

@@ -5,17 +5,16 @@ import errno
 import json
 import math
 import os
-import sys
 import time
 import warnings
-import weakref
 from collections.abc import Collection, Mapping
 from io import FileIO
 from pathlib import Path
 from typing import Any
 
 from .._checks import shown
-from .._files import PathLike, remove_scratch_files, write_atomically
+from .._files import PathLike, write_atomically
+from .._locks import lock
 from .._methods import from_core
 from .._note import stored_choices
 from .._optimizer import Optimizer
@@ -26,36 +25,12 @@ _SYNC_SECONDS = 1.0  # a killed process loses nothing, and a power cut about thi
 _SNAPSHOT_SHARE = 0.02  # of the run's time, at most
 _COMPARED = ("maximize", "target", "n_constraints", "asynchronous", "noisy", "batch_size", "seed")
 
-_locked: weakref.WeakSet[FileIO] = weakref.WeakSet()
-
-if sys.platform != "win32":
-    import fcntl
-
-    def _close_locked() -> None:
-        for file in list(_locked):
-            file.close()
-
-    # A forked worker that outlives a killed run must not keep its lock.
-    os.register_at_fork(after_in_child=_close_locked)
-
 
 class AnotherProblemError(ValueError):
     def __init__(self, message: str, difference: tuple[str, Any, Any] = ("", None, None)) -> None:
         super().__init__(message)
         self.difference = difference
         """What differs, its stored value and its given one."""
-
-
-def lock(file: FileIO, path: Path) -> None:
-    if sys.platform != "win32":
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise RuntimeError(f"{path} is in use by another run") from None
-        except OSError as error:  # some network file systems have no locks
-            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
-                raise
-        _locked.add(file)
 
 
 def _description(optimizer: Optimizer) -> dict[str, Any]:
@@ -104,7 +79,6 @@ class Checkpoint:
             # An empty file with no journal is only a name, as a temporary file gives.
             if self._path.exists() and (self._path.stat().st_size or path.stat().st_size):
                 optimizer, contents = self._resume(fresh, journal.read(path))
-            remove_scratch_files(self._path)
             file.truncate(contents.size)
             if not contents.size:
                 self.write(journal.opening(_identity(optimizer) | {"problem": self._problem}))

@@ -37,11 +37,22 @@ class Constraint:
         self._low, self._high, self._slack = np.broadcast_arrays(low, high, slack)
         self._plans: dict[int, tuple[Any, Reals, Reals, Reals]] = {}
 
+    def numbers(self, returned: Any) -> Reals:
+        """What the function returned, which must not be a comparison: True would mean unmet."""
+        name = f"the value of {self.name}"
+        values = _checks.reals(name, returned)
+        if not self.is_scipy and values.size and _is_boolean(returned):
+            raise TypeError(
+                f"{name} is {shown(returned)}, but must be a number that is <= 0 when the "
+                "constraint is met: for x >= 1, return 1 - x"
+            )
+        return values
+
     def rows(self, returned: Any) -> Reals | None:
         """From what the function returned for one point. None is a failure."""
         if returned is None:
             return None
-        values = _checks.reals(f"the value of {self.name}", returned).flatten()
+        values = self.numbers(returned).flatten()
         if not self.is_scipy:
             return values
         if len(self._low) not in (1, len(values)):
@@ -60,6 +71,12 @@ class Constraint:
         slack = np.broadcast_to(self._slack, size)[index]
         self._plans[size] = plan = (index, 1.0 - 2.0 * is_low, ends[index, is_low], slack)
         return plan
+
+
+def _is_boolean(returned: Any) -> bool:
+    if isinstance(returned, list | tuple):
+        return any(map(_is_boolean, returned))
+    return isinstance(returned, bool) or getattr(returned, "dtype", None) == np.bool_
 
 
 def _product(x: Reals, matrix: Any) -> Any:

@@ -96,7 +96,7 @@ def minimize(
         checkpoint: A file that keeps the run, with a ".journal" beside it. The same call resumes
             it, and a larger budget continues it.
     """
-    parsed = Space(space)
+    parsed = Space(space, x0)
     pointer = pointer_to(fun, len(parsed))
     built_in = isinstance(fun, Function)
     if pointer is None and not callable(fun):
@@ -215,6 +215,11 @@ def _seconds(name: str, value: object, zero_too: bool = False) -> float | None:
 def _worker_count(workers: object, local: bool) -> int | None:
     if workers is None:
         return None
+    if callable(workers):
+        raise TypeError(
+            f"workers is {shown(workers)}, but must be a count: in place of a map, pass a "
+            "concurrent.futures executor as executor="
+        )
     if local and isinstance(workers, int) and workers == -1:
         usable = getattr(os, "sched_getaffinity", None)
         return len(usable(0)) if usable else os.cpu_count() or 1

@@ -177,7 +177,8 @@ class Objective:
         name = f"the value of {constraint.name}"
         if not constraint.is_scipy:
             points = self._argument(x, self.space.names is not None)
-            return _matrix(name, self._call(constraint.function, points, ()), len(x))
+            returned = self._call(constraint.function, points, ())
+            return _matrix(name, constraint.numbers(returned), len(x))
         return _matrix(name, [self._constraint_rows(constraint, row) for row in x], len(x))
 
     def _argument(self, x: Reals, by_name: bool) -> Any:

@@ -205,11 +205,6 @@ def stored_run(path: PathLike) -> Run:
     return run
 
 
-def stored_result(path: PathLike) -> tuple[Optimizer, Result]:
-    run = stored_run(path)
-    return run.optimizer, run.result(final=True)
-
-
 def _attach(error: BaseException, result: Result) -> None:
     taken = hasattr(error, "result") and not isinstance(error.result, Result)
     name = "pasde_result" if taken else "result"

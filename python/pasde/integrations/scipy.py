@@ -16,7 +16,6 @@ from ._shared import needs
 
 with needs("scipy", "scipy"):
     from scipy.optimize import (  # type: ignore[import-untyped, unused-ignore]
-        Bounds,
         OptimizeResult,
         OptimizeWarning,
     )
@@ -46,7 +45,7 @@ def method(
     `rng`. Derivatives are not used. Anything else, `tol` included, is ignored with a warning.
     """
     start = _checks.reals("x0", x0).reshape(-1)
-    space = _space_for(bounds, len(start))
+    space = _space_for(bounds, start)
     report = _reporter(callback)
     most = None if maxiter is None else _checks.count("maxiter", maxiter)
     objected = False
@@ -78,14 +77,12 @@ def method(
     return final
 
 
-def _space_for(bounds: Any, dimension: int) -> Space:
+def _space_for(bounds: Any, start: Reals) -> Space:
     if bounds is None:
         raise ValueError("bounds is None, but pasde needs finite bounds for every variable")
-    if isinstance(bounds, Bounds) and bounds.lb.size == bounds.ub.size == 1:
-        bounds = [(bounds.lb.item(), bounds.ub.item())] * dimension
-    space = Space(bounds)
-    if len(space) != dimension:
-        raise ValueError(f"bounds has {len(space)} variables, but x0 has {dimension}")
+    space = Space(bounds, start)
+    if len(space) != len(start):
+        raise ValueError(f"bounds has {len(space)} variables, but x0 has {len(start)}")
     return space
 
 
