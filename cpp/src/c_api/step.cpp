@@ -1,0 +1,125 @@
+// The C calls that step an optimizer and read its progress.
+#include <cstddef>
+#include <cstring>
+
+#include "c_api/checks.hpp"
+#include "c_api/handle.hpp"
+
+namespace {
+
+using pasde::ErrorCode;
+using pasde::Status;
+using pasde::c_api::check_size;
+using pasde::c_api::checked;
+
+// Reasons are only ever added at the end, on both sides.
+static_assert(static_cast<int>(pasde::StopReason::kAllFailed) == PASDE_STOP_ALL_FAILED);
+
+// The struct of the first release. This stays as it is when fields are added.
+constexpr std::size_t kFirstResultSize = offsetof(pasde_result, generations) + sizeof(uint64_t);
+
+Status check_rows(const char* call, std::size_t points, const double* x, const uint64_t* ids) {
+  if (points == 0 || (x != nullptr && ids != nullptr)) return {};
+  return Status::error(ErrorCode::kInvalidArgument, "%s: %s is null", call,
+                       x == nullptr ? "x" : "ids");
+}
+
+}  // namespace
+
+pasde_status pasde_ask(pasde_optimizer* optimizer, size_t max_points, double* x, uint64_t* ids,
+                       size_t* count, pasde_error* error) {
+  if (count != nullptr) *count = 0;
+  return checked("ask", error, {{"optimizer", optimizer}, {"count", count}}, [&] {
+    *count = optimizer->core.ask(max_points, x, ids);
+    return check_rows("ask", max_points, x, ids);
+  });
+}
+
+pasde_status pasde_tell(pasde_optimizer* optimizer, size_t count, const uint64_t* ids,
+                        const double* values, const double* constraints, pasde_error* error) {
+  return checked("tell", error, {{"optimizer", optimizer}},
+                 [&] { return optimizer->core.tell(count, ids, values, constraints); });
+}
+
+pasde_status pasde_cancel(pasde_optimizer* optimizer, size_t count, const uint64_t* ids,
+                          pasde_error* error) {
+  return checked("cancel", error, {{"optimizer", optimizer}},
+                 [&] { return optimizer->core.cancel(count, ids); });
+}
+
+pasde_status pasde_add(pasde_optimizer* optimizer, size_t count, const double* x,
+                       const double* values, const double* constraints, pasde_error* error) {
+  return checked("add", error, {{"optimizer", optimizer}},
+                 [&] { return optimizer->core.add(count, x, values, constraints); });
+}
+
+pasde_status pasde_extend(pasde_optimizer* optimizer, uint64_t evaluations, pasde_error* error) {
+  return checked("extend", error, {{"optimizer", optimizer}},
+                 [&] { return optimizer->core.extend(evaluations); });
+}
+
+pasde_status pasde_reserve(pasde_optimizer* optimizer, size_t points, pasde_error* error) {
+  return checked("reserve", error, {{"optimizer", optimizer}},
+                 [&] { return optimizer->core.reserve(points); });
+}
+
+pasde_status pasde_run(pasde_optimizer* optimizer, pasde_objective objective, void* data,
+                       uint64_t max_evaluations, uint64_t* made, pasde_error* error) {
+  if (made != nullptr) *made = 0;
+  return checked("run", error, {{"optimizer", optimizer}}, [&]() -> Status {
+    if (objective == nullptr) {
+      return Status::error(ErrorCode::kInvalidArgument, "run: objective is null");
+    }
+    if (const std::size_t count = optimizer->core.options().n_constraints; count > 0) {
+      return Status::error(ErrorCode::kInvalidArgument,
+                           "run: n_constraints is %zu, and constraints need ask and tell", count);
+    }
+    const std::uint64_t count = optimizer->core.run(objective, data, max_evaluations);
+    if (made != nullptr) *made = count;
+    return {};
+  });
+}
+
+int pasde_done(const pasde_optimizer* optimizer) {
+  return optimizer == nullptr || optimizer->core.done() ? 1 : 0;
+}
+
+size_t pasde_dimension(const pasde_optimizer* optimizer) {
+  return optimizer == nullptr ? 0 : optimizer->core.dimension();
+}
+
+uint64_t pasde_ready(const pasde_optimizer* optimizer) {
+  return optimizer == nullptr ? 0 : optimizer->core.ready();
+}
+
+size_t pasde_pending_count(const pasde_optimizer* optimizer) {
+  return optimizer == nullptr ? 0 : optimizer->core.pending_count();
+}
+
+pasde_status pasde_pending(const pasde_optimizer* optimizer, size_t max_points, double* x,
+                           uint64_t* ids, size_t* count, pasde_error* error) {
+  return checked("pending", error, {{"optimizer", optimizer}, {"count", count}}, [&] {
+    *count = optimizer->core.pending_count();
+    if (*count > max_points) {
+      return Status::error(ErrorCode::kBufferTooSmall,
+                           "pending: there are %zu points, but max_points is %zu", *count,
+                           max_points);
+    }
+    const Status status = check_rows("pending", *count, x, ids);
+    if (status.ok()) optimizer->core.pending(x, ids);
+    return status;
+  });
+}
+
+pasde_status pasde_get_result(const pasde_optimizer* optimizer, pasde_result* result, size_t size,
+                              pasde_error* error) {
+  return checked("get_result", error, {{"optimizer", optimizer}, {"result", result}}, [&] {
+    const pasde::Result r = optimizer->core.result();
+    const pasde_result c{r.x,           r.constraints, describe(r.stop), static_cast<int>(r.stop),
+                         r.value,       r.violation,   r.samples,        r.standard_error,
+                         r.evaluations, r.failures,    r.generations};
+    const Status status = check_size("pasde_result", size, kFirstResultSize, sizeof c);
+    if (status.ok()) std::memcpy(result, &c, size);
+    return status;
+  });
+}
