@@ -105,12 +105,14 @@ class Optimizer:
         NaN or None is a failed evaluation. `constraints` has shape (n, n_constraints), and a point
         is feasible when all of its own are <= 0.
         """
-        is_batch = type(batch_or_ids) is Batch
-        ids = self._ids_of(batch_or_ids) if is_batch else _checks.ids(batch_or_ids)
+        if type(batch_or_ids) is Batch and batch_or_ids._seed == self._seed:
+            ids = batch_or_ids.ids  # the usual case, spared a call
+        else:
+            ids = self._ids_of(batch_or_ids)
         count = len(ids)
         array, matrix = outputs(count, self._n_constraints, values, constraints)
         self._core.tell(ids, array, matrix)
-        if is_batch and not count:
+        if not count and isinstance(batch_or_ids, Batch):
             self._notice_idling()
 
     def add(self, x: Any, values: Any, constraints: Any = None) -> None:
@@ -124,7 +126,7 @@ class Optimizer:
 
     def cancel(self, ids: Any) -> None:
         """Gives up on pending points, as a Batch or by id. Their budget is returned."""
-        self._core.cancel(_checks.ids(self._ids_of(ids) if isinstance(ids, Batch) else ids))
+        self._core.cancel(self._ids_of(ids))
 
     def extend(self, evaluations: int) -> None:
         """Adds to the budget, also after it is spent."""
@@ -207,13 +209,15 @@ class Optimizer:
             f"{result.nfev} of {self.budget} evaluations, best {result.fun:.6g}>"
         )
 
-    def _ids_of(self, batch: Batch) -> Ids:
-        if batch._seed != self._seed:
+    def _ids_of(self, given: Any) -> Ids:
+        if not isinstance(given, Batch):
+            return _checks.ids(given)
+        if given._seed != self._seed:
             raise ValueError(
-                f"the batch is from another optimizer: its seed is {batch._seed}, and this one's "
+                f"the batch is from another optimizer: its seed is {given._seed}, and this one's "
                 f"is {self._seed}"
             )
-        return batch.ids
+        return _checks.ids(given.ids)
 
     def _notice_idling(self) -> None:
         """The plain ask/tell loop would spin in silence for as long as it leaves points untold."""

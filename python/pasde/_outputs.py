@@ -13,7 +13,7 @@ from ._checks import Reals
 
 def _listed(name: str, given: Any, most: int) -> Any:
     """Reads an iterator, such as an executor's map, but never an endless one to its end."""
-    if type(given) is list or not isinstance(given, Iterator):
+    if not isinstance(given, Iterator):
         return given
     items = list(islice(given, most + 1))
     if len(items) > most:
@@ -25,7 +25,7 @@ def outputs(
     count: int, n_constraints: int, values: Any, constraints: Any
 ) -> tuple[Reals, Reals | None]:
     """A value and a row of constraints for each of `count` points."""
-    if type(values) is not np.ndarray:
+    if type(values) is not np.ndarray and type(values) is not list:
         values = _listed("values", values, count)
     array = _checks.reals("values", values)
     if array.size != count or (array.ndim > 1 and array.shape != (count, 1)):
