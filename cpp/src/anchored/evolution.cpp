@@ -8,13 +8,17 @@ namespace pasde::detail {
 namespace {
 
 constexpr std::size_t kSmallest = 4;
-constexpr std::size_t kLargestOwnChoice = 400;  // it bounds the cost of one step
 constexpr std::array<double, 2> kTrustRadii{3.0, 0.5};
 constexpr int kScreened = 5;  // trials made for each one that is asked
 
 std::size_t last_size(const Options& options) {
   const std::size_t own = std::max(kSmallest, options.batch_size / 2);
   return options.anchored.population == 0 ? own : std::min(own, options.anchored.population);
+}
+
+// It bounds the cost of the step that ends a generation, which is why one does without the model.
+std::size_t largest_own_choice(const Options& options) {
+  return options.anchored.model ? 400 : 128;
 }
 
 // Equation A7.
@@ -24,13 +28,14 @@ std::size_t first_size(const Workspace& workspace, const Options& options) {
   const auto budget = static_cast<double>(options.budget);
   const double size =
       8.0 * portable_pow(std::min(d, 100.0), 0.6) * portable_pow(budget / (kLeanBudget * d), 0.4);
-  const double own = clip(std::min(size, budget / 20.0), 6.0, kLargestOwnChoice);
+  const double own =
+      clip(std::min(size, budget / 20.0), 6.0, static_cast<double>(largest_own_choice(options)));
   return std::max(options.batch_size, static_cast<std::size_t>(own));
 }
 
 std::size_t capacity(const Workspace& workspace, const Options& options) {
   const std::size_t first = first_size(workspace, options);
-  return std::max(first, std::min(4 * first, kLargestOwnChoice));
+  return std::max(first, std::min(4 * first, largest_own_choice(options)));
 }
 
 // Multiply-adds that each trial earns for the model: more when evaluations are few.

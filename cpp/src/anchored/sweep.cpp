@@ -6,6 +6,7 @@ namespace pasde::detail {
 
 Sweep::Sweep(Arena& arena, const Workspace& workspace, const Options& options)
     : workspace_(workspace),
+      asynchronous_(options.asynchronous),
       width_(std::clamp<std::size_t>(options.batch_size - 1, 3, kWidest)),
       best_{arena.take<double>(workspace.box.stride), kFailed} {
   const auto d = static_cast<double>(workspace.box.dimension);
@@ -121,7 +122,7 @@ void Sweep::receive(const Candidate& candidate) {
   const bool less_feasible = fitness.violation > at_origin_.violation;
   samples_.insert(candidate.row[axis_], less_feasible ? kInfinity : fitness.value);
   if (Ranking{}.better(fitness, best_.fitness)) best_.copy_from(candidate, workspace_.box.stride);
-  if (wave_.answer() && !plan_wave()) end_axis();
+  if (wave_.answer(asynchronous_ && !tries_every_value()) && !plan_wave()) end_axis();
 }
 
 void Sweep::transfer(Stream& stream) {

@@ -33,6 +33,7 @@ class Sweep {
   void end_axis();
 
   const Workspace& workspace_;
+  bool asynchronous_;
   std::size_t width_;
   std::size_t samples_per_axis_;
   std::size_t first_patience_;

@@ -26,8 +26,12 @@ class Wave {
     return asked_++;
   }
 
-  // True for the last.
-  bool answer() { return ++answered_ == size_; }
+  // True when the wave is over. In a hurry, it does not wait for its slowest quarter.
+  bool answer(bool hurry) {
+    if (++answered_ + (hurry ? size_ / 4 : 0) < size_) return false;
+    size_ = asked_ = answered_;
+    return true;
+  }
 
   void transfer(Stream& stream, std::size_t largest) {
     stream.counters(serial_);

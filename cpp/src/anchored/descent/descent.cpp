@@ -29,6 +29,7 @@ Descent::Descent(Arena& arena, const Workspace& workspace, const Options& option
                  const Parts& parts)
     : workspace_(workspace),
       parts_(parts),
+      asynchronous_(options.asynchronous),
       vectors_(workspace.kernels, count_variables(workspace, options)),
       metric_(arena, vectors_, workspace.n_constraints),
       finder_(arena, workspace.kernels, vectors_, metric_),
@@ -109,7 +110,7 @@ void Descent::receive(const Candidate& candidate, const Fitness& record) {
   std::copy_n(candidate.constraints, metric_.outputs() - 1, outputs + 1);
   if (candidate.fitness.failed()) std::fill_n(outputs, metric_.outputs(), kInfinity);
   if (in_line_ && line_.record(index, merit(outputs))) std::swap(at_point_, at_best_);
-  if (!wave_.answer()) return;
+  if (!wave_.answer(asynchronous_ && in_line_)) return;
   if (!in_line_) {
     end_stencil();
   } else if (line_.go_on()) {

@@ -77,6 +77,7 @@ class Descent {
 
   const Workspace& workspace_;
   const Parts& parts_;
+  bool asynchronous_;
   Vectors vectors_;  // over the continuous variables
   Metric metric_;
   StepFinder finder_;
