@@ -13,7 +13,8 @@ import pytest
 from loop_support import BOX, METHODS, Recorded, assert_same_run, every_method, moved, raising_on
 
 from pasde import Choice, Integer, Optimizer, minimize
-from pasde._driver import checkpoint, journal, run
+from pasde import _journal as journal
+from pasde._driver import checkpoint, run
 
 KILLS = int(os.environ.get("PASDE_KILLS", "10"))
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from . import _checks, _core, _methods
+from . import _journal as journal
 from ._batch import Batch
 from ._checks import Ids
-from ._driver import journal
 from ._files import PathLike, write_atomically
 from ._kernels import chosen_kernels
 from ._methods import Anchored, Settings

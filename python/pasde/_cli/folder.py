@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
 
-from .._driver.journal import journal_path
 from .._driver.run import Run, stored_run
 from .._files import write_atomically
+from .._journal import journal_path
 from .._locks import lock
 from .messages import UserError
 from .outputs import Limit

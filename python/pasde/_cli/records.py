@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._driver.history import variable_columns
-from .._driver.outcomes import Told
 from .._driver.run import Run
+from .._outcomes import Told
 from .._result import Result
 from .._space import Space
 from .messages import printable

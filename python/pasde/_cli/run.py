@@ -12,11 +12,11 @@ from .._checks import shown
 from .._driver.checkpoint import AnotherProblemError, Checkpoint
 from .._driver.loops import on_pool
 from .._driver.minimize import warn_if_starved
-from .._driver.outcomes import Told
 from .._driver.pools import ExecutorPool
 from .._driver.run import Run
 from .._files import write_atomically
 from .._optimizer import Optimizer
+from .._outcomes import Told
 from .._result import Result, Status
 from .._space import Space
 from .folder import Description, RunFolder

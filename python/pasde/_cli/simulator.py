@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from .._checks import Ids, Reals
-from .._driver.outcomes import Outcomes
+from .._outcomes import Outcomes
 from .._space import Space
 from .inputs import ID, PROBLEM_DIR, Inputs, fill
 from .messages import UserError, printable

@@ -12,14 +12,14 @@ from io import FileIO
 from pathlib import Path
 from typing import Any
 
+from .. import _journal as journal
 from .._checks import shown
 from .._files import PathLike, write_atomically
+from .._journal import Contents, Tell
 from .._locks import lock
 from .._methods import from_core
 from .._note import stored_choices
 from .._optimizer import Optimizer
-from . import journal
-from .journal import Contents, Tell
 
 _SYNC_SECONDS = 1.0  # a killed process loses nothing, and a power cut about this much
 _SNAPSHOT_SHARE = 0.02  # of the run's time, at most

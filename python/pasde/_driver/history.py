@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Reals
+from .._outcomes import Told
 from .._result import Columns
 from .._space import Choice, Integer, Space, Variable
 from .growing import Growing
-from .outcomes import Told
 
 MAX_BYTES = 2**30
 # Blocks are copied into the columns many at a time, but while they are still in the cache.

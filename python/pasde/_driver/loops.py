@@ -7,8 +7,8 @@ from queue import Empty, SimpleQueue
 from time import perf_counter
 
 from .._checks import Ids, Reals
+from .._outcomes import Outcomes
 from .objective import Objective
-from .outcomes import Outcomes
 from .pools import Pool, WorkerDiedError
 from .run import GLANCE_SECONDS, Run
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Ids, Reals, shown
+from .._outcomes import Outcomes, describe
 from .._space import Space
 from .constraints import Constraint
 from .history import values_of
-from .outcomes import Outcomes, describe
 
 
 class _FailedError(Exception):

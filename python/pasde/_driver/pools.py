@@ -7,7 +7,7 @@ from concurrent.futures import Future, wait
 from typing import Any, Protocol
 
 from .._checks import Ids, Reals, shown
-from .outcomes import Outcomes, Task
+from .._outcomes import Outcomes, Task
 
 
 class WorkerDiedError(RuntimeError):

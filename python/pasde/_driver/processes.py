@@ -12,7 +12,7 @@ from queue import LifoQueue
 from typing import Any
 
 from .._checks import Ids, Reals
-from .outcomes import Outcomes, Task, describe
+from .._outcomes import Outcomes, Task, describe
 from .pools import WorkerDiedError, timed_out
 
 _pickled_task = b""  # in a worker

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _journal as journal
 from .._checks import Ids, Reals
 from .._files import PathLike
 from .._optimizer import Optimizer
+from .._outcomes import Outcomes, Told
 from .._result import Result, Status, result_of
-from . import journal
 from .checkpoint import Checkpoint
 from .history import History
-from .outcomes import Outcomes, Told
 from .trace import Trace
 
 GLANCE_SECONDS = 0.1  # how often the progress bar is brought up to date

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from .._checks import Ids, Reals
+from ._checks import Ids, Reals
 
 
 @dataclass(slots=True)

@@ -26,10 +26,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._checks import Reals
-from .._files import PathLike
-from .outcomes import Told
+from . import _core
+from ._checks import Reals
+from ._files import PathLike
+from ._outcomes import Told
 
 MAGIC = b"\x89PASDEJ\n"
 VERSION = 1
