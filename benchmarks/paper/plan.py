@@ -1,0 +1,72 @@
+"""Which runs each table needs. A cell that two tables share is run once."""
+
+from dataclasses import dataclass, replace
+
+from pasde.functions import PAPER
+
+POPULATION = 100
+DIMENSION = 30
+LARGE_DIMENSIONS = (100, 200, 500, 1000)
+
+PAPER_METHODS = ("de", "pide", "amde", "nsde", "pasde")
+PEERS = ("jade", "sade", "pso", "ga")
+METHODS = (*PAPER_METHODS, *PEERS, "anchored")
+COMPARED = (*PAPER_METHODS, "jade", "anchored")  # at equal evaluations
+
+_POPULATIONS_A_GENERATION = {"pide": 2, "nsde": 2, "pasde": 3}
+_FEWER_RUNS = {"jade": 10, "pso": 10, "ga": 10, "sade": 1, "anchored": 10}
+_NEVER_ZERO = ("F5", "F7", "F10")  # so their runs go to the last generation
+
+
+def label(method: str) -> str:
+    return {"sade": "SaDE", "anchored": "anchored"}.get(method, method.upper())
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Runs that differ only in their seed."""
+
+    function: str
+    method: str
+    evaluations: int
+    dimension: int = DIMENSION
+    moved: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    generations: int = 1500
+    runs: int | None = None
+    """For every cell. None: the paper's 30 in Table 3, and fewer elsewhere."""
+
+    def printed(self, function: str, method: str, dimension: int = DIMENSION) -> Cell:
+        """The paper's setting: equal generations, of which the first costs one population."""
+        populations = 1 + (self.generations - 1) * _POPULATIONS_A_GENERATION.get(method, 1)
+        return Cell(function, method, POPULATION * populations, dimension)
+
+    def equal(self, function: str, method: str, moved: bool = False) -> Cell:
+        """As many evaluations as DE has in the paper's setting."""
+        return Cell(function, method, POPULATION * self.generations, moved=moved)
+
+    def moved_pasde(self, function: str) -> Cell:
+        return replace(self.printed(function, "pasde"), moved=True)
+
+    def cells(self) -> list[Cell]:
+        cells = [self.printed(f, method) for f in PAPER for method in (*PAPER_METHODS, *PEERS)]
+        cells += [self.printed(f, "pasde", d) for f in PAPER for d in LARGE_DIMENSIONS]
+        cells += [
+            self.equal(f, m, moved) for f in PAPER for m in COMPARED for moved in (False, True)
+        ]
+        cells += [self.moved_pasde(f) for f in PAPER]
+        return list(dict.fromkeys(cells))
+
+    def seeds(self, cell: Cell) -> range:
+        if self.runs is not None:
+            count = self.runs
+        elif cell.method in _FEWER_RUNS:
+            count = _FEWER_RUNS[cell.method]
+        elif cell.dimension > DIMENSION and cell.function in _NEVER_ZERO:
+            count = 10
+        else:
+            count = 30 if cell == self.printed(cell.function, cell.method) else 20
+        return range(1, 1 + count)
