@@ -125,7 +125,8 @@ def test_ctrl_c_keeps_the_best_point_and_the_run_resumes(workers, tmp_path):
             timer.start()
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        minimize(ROSENBROCK, BOX, workers=workers, checkpoint=path, callback=start_timer, **options)
+        watched = {"checkpoint": path, "callback": start_timer, "max_time": 60}
+        minimize(ROSENBROCK, BOX, workers=workers, **watched, **options)
     result = caught.value.result
     assert (result.status, result.fun) == ("interrupted", ROSENBROCK(result.x))
     assert pasde.Optimizer.load(path).result.nfev == result.nfev > 0
