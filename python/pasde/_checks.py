@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Reals: TypeAlias = NDArray[np.float64]
 Ids: TypeAlias = NDArray[np.int64]
 
-_REAL = np.dtype(np.float64)
+REAL = np.dtype(np.float64)
 _MOST_NUMBERS = 2**30  # as floats, the core's whole memory limit
 _NOT_REAL = (str, bytes, np.complexfloating, np.datetime64, np.timedelta64)  # but NumPy casts them
 
@@ -96,7 +96,7 @@ def _with_failed_rows(name: str, rows: Any) -> NDArray[Any]:
 
 def reals(name: str, values: Any) -> Reals:
     """An array of any shape. None and masked entries become NaN; text and complex are refused."""
-    if type(values) is np.ndarray and values.dtype is _REAL and values.size <= _MOST_NUMBERS:
+    if type(values) is np.ndarray and values.dtype is REAL and values.size <= _MOST_NUMBERS:
         return values
     array = _array(name, values)
     items = array.flat if array.dtype.kind == "O" else ()

@@ -25,7 +25,11 @@ def outputs(
     count: int, n_constraints: int, values: Any, constraints: Any
 ) -> tuple[Reals, Reals | None]:
     """A value and a row of constraints for each of `count` points."""
-    if type(values) is not np.ndarray and type(values) is not list:
+    if type(values) is np.ndarray:
+        plain = constraints is None and not n_constraints and values.dtype is _checks.REAL
+        if plain and values.shape == (count,):
+            return values, None
+    elif type(values) is not list:
         values = _listed("values", values, count)
     array = _checks.reals("values", values)
     if array.size != count or (array.ndim > 1 and array.shape != (count, 1)):

@@ -8,8 +8,10 @@ namespace pasde::detail {
 // The principal axes of a population, smoothed over its generations.
 class Axes {
  public:
-  Axes(Arena& arena, const Workspace& workspace)
+  // `frugal` axes are renewed less often in many dimensions, where that is most of a step's cost.
+  Axes(Arena& arena, const Workspace& workspace, bool frugal)
       : vectors_(workspace.kernels, workspace.box.dimension),
+        patience_(frugal ? std::max<std::size_t>(1, vectors_.size() / 10) : 1),
         covariance_(arena, workspace.kernels, vectors_.size()),
         mean_(vectors_.take(arena)),
         deviation_(vectors_.take(arena)) {}
@@ -49,7 +51,7 @@ class Axes {
 
     // Decomposing costs d^3, so it waits until the trials since have cost about as much.
     since_decomposed_ += population.size();
-    if (known_ && since_decomposed_ < d * d / 2) return;
+    if (known_ && since_decomposed_ < patience_ * d * d / 2) return;
     since_decomposed_ = 0;
     known_ = covariance_.decompose() || known_;
   }
@@ -62,6 +64,7 @@ class Axes {
 
  private:
   Vectors vectors_;
+  std::size_t patience_;
   Covariance covariance_;
   double* mean_;
   double* deviation_;

@@ -58,7 +58,7 @@ Evolution::Evolution(Arena& arena, const Workspace& workspace, const Options& op
       first_size_(first_size(workspace, options)),
       population_(arena, workspace, capacity(workspace, options)),
       trials_(arena, workspace, population_),
-      axes_(arena, workspace),
+      axes_(arena, workspace, !options.anchored.model),
       model_(arena, workspace, options.anchored.model),
       scratch_(vectors_.take(arena)) {}
 
