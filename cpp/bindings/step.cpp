@@ -2,6 +2,7 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 
 #include "bindings.hpp"
@@ -23,11 +24,29 @@ const double* sized_data(const std::optional<Reals>& array, std::size_t size) {
   return array ? array->data() : nullptr;
 }
 
+// pybind11's constructors put shape and strides on the heap, which shows in the cost of a step.
+template <class Array, std::size_t Rank>
+Array empty_array(const std::array<Py_intptr_t, Rank>& shape) {
+  const auto& numpy = py::detail::npy_api::get();
+  PyObject* type = py::dtype::of<typename Array::value_type>().release().ptr();
+  PyObject* array = numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, type, Rank, shape.data(),
+                                                nullptr, nullptr, 0, nullptr);
+  if (array == nullptr) throw py::error_already_set();
+  return py::reinterpret_steal<Array>(array);
+}
+
+// Likewise it converts even an array that is already right.
+template <class Array>
+Array as_array(const py::object& object) {
+  return Array::check_(object) ? py::reinterpret_borrow<Array>(object) : Array(object);
+}
+
 // Making an array runs no Python code, so no other thread can get in before it is filled.
 template <class Fill>
 py::tuple batch_of(const Optimizer& optimizer, std::size_t count, Fill fill) {
-  Reals x({count, optimizer.dimension()});
-  Ids ids(static_cast<py::ssize_t>(count));
+  const auto rows = static_cast<Py_intptr_t>(count);
+  auto x = empty_array<Reals>(std::array{rows, static_cast<Py_intptr_t>(optimizer.dimension())});
+  auto ids = empty_array<Ids>(std::array{rows});
   fill(x.mutable_data(), reinterpret_cast<std::uint64_t*>(ids.mutable_data()));
   return py::make_tuple(x, ids);
 }
@@ -50,8 +69,10 @@ py::tuple pending(Handle& handle) {
                   [&](double* x, std::uint64_t* ids) { optimizer.pending(x, ids); });
 }
 
-void tell(Handle& handle, const Ids& ids, const Reals& values,
+void tell(Handle& handle, const py::object& given_ids, const py::object& given_values,
           const std::optional<Reals>& constraints) {
+  const auto ids = as_array<Ids>(given_ids);
+  const auto values = as_array<Reals>(given_values);
   Optimizer& optimizer = handle.get();
   const std::size_t count = size_of(ids);
   raise_unless_ok(

@@ -64,7 +64,8 @@ std::size_t PaperMethod::plan(std::size_t arriving) const {
   return (cursor_ < second_size_ ? second_size_ : cycle_) - cursor_;
 }
 
-void PaperMethod::propose(Candidate* candidates, std::size_t count) {
+// Flattened, as calls would be a good part of the cost of a short row.
+[[gnu::flatten]] void PaperMethod::propose(Candidate* candidates, std::size_t count) {
   for (Candidate* candidate = candidates; candidate != candidates + count; ++candidate) {
     if (generation_ == 0) {
       population_.draw_uniform(candidate->row);
@@ -173,7 +174,7 @@ void PaperMethod::improve_population(Member& second) {
 }
 
 // Equation 9, or with the archive, Algorithm 1, lines 18 to 27.
-inline void PaperMethod::select(Member& trial, std::size_t i) {
+[[gnu::always_inline]] inline void PaperMethod::select(Member& trial, std::size_t i) {
   Member& target = population_[i];
   const bool trial_wins = !population_.ranking().better(target.fitness, trial.fitness);
   if (settings_.archive_selection) {

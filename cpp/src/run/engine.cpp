@@ -89,7 +89,9 @@ std::size_t Engine::propose(std::size_t& count) {
 
 // Encoding can round, so a starting point comes from the caller's own numbers.
 void Engine::write_point(std::size_t slot, std::uint64_t id, double* x) const {
-  if (id < options_.x0_count && !novelty_.active()) {
+  if (space_.is_identity()) {
+    std::copy_n(slots_[slot].row, options_.dimension, x);
+  } else if (id < options_.x0_count && !novelty_.active()) {
     std::copy_n(x0_ + (id * options_.dimension), options_.dimension, x);
   } else {
     space_.decode(slots_[slot].row, x);
@@ -201,8 +203,9 @@ Status Engine::tell(std::size_t count, const std::uint64_t* ids, const double* v
                     const double* constraints) {
   if (const Status s = check_values("tell", count, values, constraints); !s.ok()) return s;
   if (const Status s = check_pending("tell", count, ids); !s.ok()) return s;
+  const std::size_t n_constraints = options_.n_constraints;
   for (std::size_t i = 0; i < count; ++i) {
-    record(slots_.find(ids[i]), ids[i], values[i], constraints + (i * options_.n_constraints));
+    record(slots_.locate(ids[i]), ids[i], values[i], constraints + (i * n_constraints));
   }
   close_round_if_complete();
   return {};

@@ -34,6 +34,13 @@ class Slots {
     return first;
   }
 
+  // The slot that an id is in, pending or not, or kAbsent.
+  [[nodiscard]] std::size_t locate(std::uint64_t id) const {
+    if (asynchronous_) return index_.find(id);
+    const std::uint64_t slot = id - (next_id_ - in_round_);
+    return slot < in_round_ ? slot : kAbsent;
+  }
+
   // The slot of a pending id, or kAbsent.
   [[nodiscard]] std::size_t find(std::uint64_t id) const {
     const std::size_t slot = locate(id);
@@ -60,11 +67,6 @@ class Slots {
   void transfer(Stream& stream);
 
  private:
-  [[nodiscard]] std::size_t locate(std::uint64_t id) const {
-    if (asynchronous_) return index_.find(id);
-    const std::uint64_t slot = id - (next_id_ - in_round_);
-    return slot < in_round_ ? slot : kAbsent;
-  }
   template <class Visit>
   void for_each_pending(Visit visit) const;
   void transfer_slot(Stream& stream, std::size_t slot);
