@@ -136,8 +136,9 @@ def test_ctrl_c_keeps_the_best_point_and_the_run_resumes(workers, tmp_path):
     assert np.array_equal(resumed.x, unbroken.x)
 
 
-def test_ctrl_c_is_not_swallowed_by_a_ctypes_callback():
+@pytest.mark.parametrize("history", [False, True])
+def test_ctrl_c_is_not_swallowed_by_a_ctypes_callback(history):
     fun = PROTOTYPE(lambda x, n, data: signal.raise_signal(signal.SIGINT) or 7.0)
     with pytest.raises(KeyboardInterrupt) as caught:
-        minimize(fun, BOX)
+        minimize(fun, BOX, history=history)
     assert caught.value.result.fun == 7

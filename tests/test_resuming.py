@@ -74,7 +74,7 @@ def test_an_interrupted_run_resumes_on_other_workers(method, path):
     assert_same_run(resumed, minimize(moved, BOX, seed=Optimizer.load(path).seed, **options))
 
 
-def test_ctrl_c_between_the_core_and_the_journal_doubles_nothing(path, monkeypatch):
+def test_an_exception_between_the_core_and_the_journal_doubles_nothing(path, monkeypatch):
     options, frame, calls = {"budget": 60, "seed": 1}, journal.told_frame, []
 
     def interrupted(*arguments):

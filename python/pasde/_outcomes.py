@@ -21,6 +21,12 @@ class Outcomes:
     details: list[Any] | None = None
     """A JSON value for each point, which the journal keeps for the caller."""
 
+    def finished(self) -> "Outcomes":
+        """Without what an interrupted evaluation had added before its value."""
+        count = len(self.values)
+        errors = {position: why for position, why in self.errors.items() if position < count}
+        return Outcomes(self.values, self.constraints[:count], self.seconds[:count], errors)
+
     @classmethod
     def failure(cls, why: str, seconds: float = math.nan) -> "Outcomes":
         """Of a single point."""

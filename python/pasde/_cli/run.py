@@ -14,6 +14,7 @@ from .._driver.loops import on_pool
 from .._driver.minimize import warn_if_starved
 from .._driver.pools import ExecutorPool
 from .._driver.run import Run
+from .._driver.signals import Gate
 from .._files import write_atomically
 from .._optimizer import Optimizer
 from .._outcomes import Told
@@ -171,11 +172,12 @@ class _Job:
 
     def _save(self, result: Result) -> None:
         folder, simulator = self._folder, self._problem.simulator
-        self._write_history()
-        write_atomically(folder.result, self._records.result_json(self._run, result))
-        shutil.rmtree(folder.best, ignore_errors=True)
-        if result.params is not None and result.status is not Status.ERROR:
-            simulator.prepare(folder.best, result.params, self._records.best_id(result) or 0)
+        with Gate().shut():
+            self._write_history()
+            write_atomically(folder.result, self._records.result_json(self._run, result))
+            shutil.rmtree(folder.best, ignore_errors=True)
+            if result.params is not None and result.status is not Status.ERROR:
+                simulator.prepare(folder.best, result.params, self._records.best_id(result) or 0)
 
     def _why_all_failed(self, result: Result) -> str:
         errors = result.history["error"].tolist()

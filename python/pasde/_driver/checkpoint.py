@@ -64,10 +64,15 @@ class Checkpoint:
         self._problem = json.loads(json.dumps(dict(problem or {})))
         self._unset = unset
         self._file: FileIO | None = None
+        self._size = 0  # of the journal's whole frames
+        self._torn = False
         self._synced = self._saved = self._saving_took = 0.0
 
     def open(self, fresh: Optimizer) -> tuple[Optimizer, Contents]:
-        """The stored run and its record if there is one, and otherwise `fresh`."""
+        """The stored run and its record if there is one, and otherwise `fresh`.
+
+        Call `close` even if this raises.
+        """
         if self._path.is_dir():
             raise IsADirectoryError(errno.EISDIR, "checkpoint must be a file", str(self._path))
         self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -79,21 +84,24 @@ class Checkpoint:
             # An empty file with no journal is only a name, as a temporary file gives.
             if self._path.exists() and (self._path.stat().st_size or path.stat().st_size):
                 optimizer, contents = self._resume(fresh, journal.read(path))
-            file.truncate(contents.size)
+            self._size = file.truncate(contents.size)
             if not contents.size:
                 self.write(journal.opening(_identity(optimizer) | {"problem": self._problem}))
             self.save(optimizer)
         except BaseException as error:
             if not isinstance(error, RuntimeError) and not path.stat().st_size:
                 path.unlink()
-            self.close()
             raise
         return optimizer, contents
 
     def write(self, frame: bytes) -> None:
         assert self._file is not None
-        while frame:
-            frame = frame[self._file.write(frame) :]
+        if self._torn:  # a frame behind a broken one could not be read
+            self._file.truncate(self._size)
+        self._torn, rest = True, frame
+        while rest:
+            rest = rest[self._file.write(rest) :]
+        self._size, self._torn = self._size + len(frame), False
         if time.monotonic() - self._synced > _SYNC_SECONDS:
             self._sync()
 

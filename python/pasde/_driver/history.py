@@ -92,7 +92,7 @@ class History:
             columns["violation"] = self._violations.view()
         columns["seconds"] = self._seconds.view()
         columns["error"] = self._errors.view()
-        size = self._errors.size  # the last to grow, so the shortest after a Ctrl-C in _gather
+        size = self._errors.size  # the last to grow, so the shortest if memory ran out in _gather
         return columns if size == self._ids.size else {k: c[:size] for k, c in columns.items()}
 
     def _gather(self) -> None:

@@ -1,5 +1,6 @@
 """The loops that evaluate a Python objective: in this thread, or on a pool."""
 
+import contextlib
 import math
 from collections import deque
 from concurrent.futures import Future
@@ -19,6 +20,8 @@ def in_this_thread(run: Run, objective: Objective) -> None:
     core = run.optimizer._core
     # With a journal, each evaluation is written before the next begins.
     singly = run.checkpoint is not None and not objective.vectorized
+    # A ctypes or cffi callback would swallow the interrupt.
+    gate = contextlib.nullcontext() if objective.compiled else run.gate
     x, ids = core.pending()
     while not (run.asynchronous and core.done()):
         if not len(ids):
@@ -30,28 +33,27 @@ def in_this_thread(run: Run, objective: Objective) -> None:
         outcomes = Outcomes([], [], [], {})
         try:
             until = min(run.deadline, perf_counter() + GLANCE_SECONDS)
-            objective.evaluate(x[:1] if singly else x, outcomes, until)
+            with gate:
+                objective.evaluate(x[:1] if singly else x, outcomes, until)
         finally:
             count = len(outcomes.values)
             if count == len(ids):
                 run.tell(ids, x, outcomes)
             elif count:
-                run.tell(ids[:count], x[:count], outcomes)
+                run.tell(ids[:count], x[:count], outcomes.finished())
         x, ids = x[count:], ids[count:]
         if not (run.has_time() if len(ids) else run.end_step()):
             return
 
 
 def on_pool(run: Run, pool: Pool, *, vectorized: bool = False, tolerant: bool = False) -> None:
-    """Closes the pool. With `tolerant`, a point that kills its worker counts as failed."""
+    """The run closes the pool. With `tolerant`, a point that kills its worker counts as failed."""
+    run.afterwards.callback(pool.close)
     flight = _Flight(run, pool, vectorized, tolerant)
     try:
         flight.fly()
     finally:
-        try:
-            flight.land()
-        finally:
-            pool.close()
+        flight.land()
 
 
 class _Flight:
@@ -76,7 +78,8 @@ class _Flight:
                 return
             try:
                 left = max(run.deadline - perf_counter(), 0.0)
-                future = self._finished.get(timeout=min(left, _LONGEST_WAIT))
+                with run.gate:
+                    future = self._finished.get(timeout=min(left, _LONGEST_WAIT))
             except Empty:
                 continue
             self._collect(future)
@@ -107,7 +110,8 @@ class _Flight:
             self._enqueue(*self._run.ask(self._pool.width - busy))
         while self._waiting and len(self._flying) < self._pool.limit:
             x, ids = job = self._waiting.popleft()
-            future = self._pool.submit(ids, x)
+            with self._run.gate:
+                future = self._pool.submit(ids, x)
             self._flying[future] = job
             future.add_done_callback(self._finished.put)
 

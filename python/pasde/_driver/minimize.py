@@ -124,7 +124,7 @@ def minimize(
         n_constraints=_checks.count("n_constraints", n_constraints, 0),
         vectorized=_checks.flag("vectorized", vectorized),
         tolerant=_checks.one_of("on_error", on_error, ("raise", "fail")) == "fail",
-        takes_arrays=pointer is not None,
+        compiled=pointer is not None,
     )
     elsewhere = executor is not None or timeout is not None
     if pointer is not None:

@@ -52,8 +52,8 @@ class Objective:
     vectorized: bool
     tolerant: bool
     """An exception is a failed evaluation. A value of the wrong form is an error all the same."""
-    takes_arrays: bool = False
-    """`fun` is compiled, and knows nothing of names."""
+    compiled: bool = False
+    """Such a `fun` knows nothing of names."""
 
     def __call__(self, ids: Ids, x: Reals) -> Outcomes:
         outcomes = Outcomes()
@@ -114,7 +114,7 @@ class Objective:
 
     @property
     def _by_name(self) -> bool:
-        return self.space.names is not None and not self.takes_arrays
+        return self.space.names is not None and not self.compiled
 
     def _in_full(self, row: Reals, out: Outcomes) -> float:
         rows = None

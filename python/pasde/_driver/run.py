@@ -17,6 +17,7 @@ from .._outcomes import Outcomes, Told
 from .._result import Result, Status, result_of
 from .checkpoint import Checkpoint
 from .history import History
+from .signals import Gate
 from .trace import Trace
 
 GLANCE_SECONDS = 0.1  # how often the progress bar is brought up to date
@@ -45,6 +46,10 @@ class Run:
         self.callback = callback
         self.deadline = perf_counter() + max_time
         self.snapshot_seconds = _SNAPSHOT_SECONDS
+        self.gate = Gate()
+        """To be opened around the user's code and any long wait."""
+        self.afterwards = contextlib.ExitStack()
+        """What to close once the run is stored. Signals act at once again by then."""
         self._progress = progress
         self._on_told = on_told
         self._core = optimizer._core
@@ -59,32 +64,32 @@ class Run:
         self._next_glance = 0.0
         self._stop: Status | None = None
         self._asked = 0
-        self._in_step = True  # the journal has seen all that the core has
+        self._in_step = True  # the journal has every evaluation that the core was told
         self.nfev = 0
         self.details: dict[int, Any] = {}
         """Those that came with the outcomes, by id."""
 
     def drive(self, loop: Callable[["Run"], None]) -> Result:
         """Runs the loop. Whatever it raises gets the result so far as its `result`."""
-        if self.checkpoint is not None:
-            self._resume(self.checkpoint)
+        result = None
         try:
-            try:
-                self._begin()
-                loop(self)
-            finally:
-                self._end()
+            with self.afterwards:
+                if self.checkpoint is not None:
+                    self._resume(self.checkpoint)
+                with self.gate.shut():
+                    try:
+                        self._go_through(loop)
+                    finally:
+                        result = self.result(final=True)
+            return result
         except BaseException as error:
-            self._stop = Status.ERROR if isinstance(error, Exception) else Status.INTERRUPTED
-            _attach(error, self.result(final=True))
+            if result is not None:
+                _attach(error, result)
             raise
-        return self.result(final=True)
 
     def ask(self, most: int | None = None) -> tuple[Reals, Ids]:
-        in_step, self._in_step = self._in_step, False
         x, ids = self._core.ask(most)
         self._asked += len(ids)
-        self._in_step = in_step
         return x, ids
 
     def tell(self, ids: Ids, x: Reals, outcomes: Outcomes) -> None:
@@ -108,6 +113,7 @@ class Run:
             self._on_told(told)
 
     def has_time(self) -> bool:
+        self.gate.deliver()
         now = perf_counter()
         if self._bar is not None and now >= self._next_glance:
             self._next_glance = now + GLANCE_SECONDS
@@ -126,8 +132,9 @@ class Run:
             self.checkpoint.save(self.optimizer)
         if self.callback is None:
             return True
-        with contextlib.suppress(StopIteration):
-            if not self.callback(self.result()):
+        result = self.result()
+        with contextlib.suppress(StopIteration), self.gate:
+            if not self.callback(result):
                 return True
         self._stop = Status.CALLBACK
         return False
@@ -140,16 +147,26 @@ class Run:
             trace=self._trace.columns(self._core if final else None),
         )
 
+    def _go_through(self, loop: Callable[["Run"], None]) -> None:
+        try:
+            try:
+                self._begin()
+                loop(self)
+            finally:
+                self._end()
+        except BaseException as error:
+            self._stop = Status.ERROR if isinstance(error, Exception) else Status.INTERRUPTED
+            raise
+
     def _observe(self) -> None:
         if self.nfev < self._trace.due:
             return
         row = self._trace.observe(self._core)
         if row is not None and self.checkpoint is not None:
-            self._in_step = False
             self.checkpoint.write(journal.trace_frame(row))
-            self._in_step = True
 
     def _resume(self, checkpoint: Checkpoint) -> None:
+        self.afterwards.callback(checkpoint.close)  # in case the loop is never reached
         self.optimizer, contents = checkpoint.open(self.optimizer)
         self._core = self.optimizer._core
         self._recall(contents)
