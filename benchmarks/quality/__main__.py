@@ -34,8 +34,8 @@ def _run(options: argparse.Namespace) -> None:
 
 def _table(options: argparse.Namespace) -> None:
     settings = _stored_settings(options, options.suites or ["bbob", "nist"])
-    # The engineering suite has no targets to score, so it is always shown by problem.
-    by_problem = [key for key in settings if options.per_problem or key.suite == "engineering"]
+    # A suite that has no targets to score is always shown by problem.
+    by_problem = [k for k in settings if options.per_problem or k.suite not in ("bbob", "nist")]
     tables = [problem_table(key, settings.pop(key)) for key in by_problem]
     if settings:
         tables.insert(0, score_table(settings, _columns(options)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import bbob, engineering, nist
+from . import bbob, cec2011, engineering, nist
 from .objective import Problem
 from .peers import CMA_PEERS, DE_PEERS, SCIPY_PEERS
 
@@ -33,6 +33,7 @@ class Suite:
     peers: Sequence[str]
 
 
+_RANKED_PEERS = ("LSHADE", "ARRDE", *CMA_PEERS, "scipy")
 SUITES = {
     "bbob": Suite(
         "BBOB", bbob.NAMES, (200, 2000), range(1, 6), (*DE_PEERS, *CMA_PEERS, *SCIPY_PEERS)
@@ -49,8 +50,9 @@ SUITES = {
         engineering.NAMES,
         (200, 2000),
         range(1, 6),
-        ("LSHADE", "ARRDE", *CMA_PEERS, "scipy"),
+        _RANKED_PEERS,
     ),
+    "cec2011": Suite("CEC 2011", cec2011.NAMES, (200, 2000), range(1, 6), _RANKED_PEERS),
 }
 BBOB_DIMENSIONS = (5, 10, 20)
 
@@ -96,6 +98,8 @@ def load_problem(case: Case, nist_folder: Path | None = None) -> Problem:
 def _fixed_problem(suite: str, name: str, nist_folder: Path | None) -> Problem:
     if suite == "engineering":
         return engineering.problem(name)
+    if suite == "cec2011":
+        return cec2011.problem(name)
     if nist_folder is None:
         raise ValueError("the nist suite needs the folder that holds NIST's .dat files")
     return nist.problem(name, nist_folder)
