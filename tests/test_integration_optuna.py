@@ -51,6 +51,16 @@ def test_every_kind_of_parameter():
     assert best == expected
 
 
+def test_a_parameter_with_too_many_steps_is_drawn_and_the_others_are_searched():
+    def objective(trial):
+        trial.suggest_int("seed", 0, 2**63 - 1)
+        return bowl(trial)
+
+    study = run(objective)
+    assert len({trial.params["seed"] for trial in study.trials}) == 150
+    assert study.best_value < 1e-2
+
+
 def test_the_seed_decides_the_trials():
     assert points(run(bowl, 30)) == points(run(bowl, 30)) != points(run(bowl, 30, seed=2))
 

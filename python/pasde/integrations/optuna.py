@@ -1,5 +1,6 @@
 """pasde as an Optuna sampler."""
 
+import functools
 import math
 import secrets
 import threading
@@ -77,7 +78,7 @@ class Sampler(BaseSampler):
     ) -> dict[str, BaseDistribution]:
         with self._lock:
             shared = self._shared.calculate(study)
-        return {name: kind for name, kind in shared.items() if not kind.single()}
+        return {name: kind for name, kind in shared.items() if _is_searched(kind)}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -221,6 +222,20 @@ def _variable(kind: BaseDistribution) -> Variable:
     if isinstance(kind, FloatDistribution):
         return Real(kind.low, kind.high, kind.log)
     raise TypeError(f"{kind} is not a float, integer or categorical distribution")
+
+
+def _is_searched(kind: BaseDistribution) -> bool:
+    return not kind.single() and _is_allowed(_variable(kind))
+
+
+@functools.lru_cache(maxsize=4096)
+def _is_allowed(variable: Variable) -> bool:
+    """Optuna allows more steps than the optimizer counts, as for a 64-bit seed."""
+    try:
+        Optimizer([variable], budget=1, method="de")
+    except ValueError:
+        return False
+    return True
 
 
 def _decode(kind: BaseDistribution, x: float) -> Any:
