@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 from pasde._cli import main
 
@@ -21,6 +22,14 @@ SECTIONS = {
     "simulator": 'command = ["sh", "sim.sh", "{{x}}", "{{n}}", "{{pasde.id}}"]',
     "objective": r"pattern = 'loss = (\S+)'",
 }
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    """Simulators find it as $HERE."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setenv("HERE", str(tmp_path))
 
 
 def write_problem(script=BOWL, more=None, **sections):

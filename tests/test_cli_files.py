@@ -4,7 +4,11 @@ import json
 from pathlib import Path
 
 import pytest
-from cli_support import run, write_problem
+from cli_support import (
+    in_a_new_folder,  # noqa: F401
+    run,
+    write_problem,
+)
 
 from pasde._cli.messages import UserError
 from pasde._cli.outputs import Source, read_values
@@ -14,11 +18,6 @@ from pasde._cli.start_from import read_earlier
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 VARIABLES = 'x = { low = -2, high = 3000 }\n"Größe" = { choices = ["é", "b", 2.5, true] }'
 COMMAND = 'command = ["echo", "{{x}}", "{{Größe}}"]'
-
-
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def problem(**more):
@@ -79,6 +78,9 @@ def test_other_code_pages():
         ("low = -2", "low = -2, start = 7", "variables.x.start is 7"),
         ("low = -2, ", "", "needs both low and high"),
         ("{{x}}", "{{X}}", "did you mean 'x'"),
+        ("{{x}}", "{{x:.3f}}", "has a format"),
+        ("{{x}}", "{{ x | round }}", "has a format"),
+        ("x = {", '"pasde.x" = {', "pasde's own"),
         ('"sh"', '"sh -e"', "No shell is used"),
         ('"sh"', "\u201csh\u201d", "straight quotes"),
         ('"sh"', '"./sim.sh"', "not executable"),
@@ -100,9 +102,15 @@ def test_a_mistake_in_the_problem_is_named(old, new, message, capsys):
     assert not Path("out").exists()
 
 
+def test_a_comment_about_an_encoding_declares_none():
+    path = problem()
+    path.write_text("# Video encoding: x264 settings\n" + path.read_text("utf-8"), "utf-8")
+    assert "Größe" in load_problem(path).variables
+
+
 def number_in(text, key=None, comma=False):
     Path("o").write_text(text, "utf-8")
-    source = Source("f", "o", None if key else r"loss = (\S+)", key)
+    source = Source("f", "o", None if key else r"loss = (.+)", key)
     return read_values(Path(), [source], None, comma)[0]
 
 
@@ -117,6 +125,12 @@ def number_in(text, key=None, comma=False):
         ('{"a": {"b.c": [1, 1.0D-03]}}', "a.b.c.1", 1e-3),
         ('{"a": 1}\n[info] {"a": "2.5"}\n{"b": 3}\ndone {ok}', "a", 2.5),
         ("start\n" + json.dumps({"a": 1, "b": [{"a": 2}]}, indent=1), "a", 1),
+        ('start\n{"a": 1, "b": [\n{"a": 2}\n]}', "a", 1),
+        ('{"a": 1} {"a": 2}', "a", 2),
+        ('step {"a": 1}\n    final {"a": 2}', "a", 2),
+        ('{"a": 1\n{"a": 2}\n{"b": nan}', "a", 2),
+        pytest.param('{"a": 1}\n' + '{"b": 2}\n' * 500, "a", 1, id="long log"),
+        ("loss = 1\u202f234.5", None, 1234.5),
     ],
 )
 def test_numbers_in_outputs(text, key, value):
@@ -133,6 +147,9 @@ def test_numbers_in_outputs(text, key, value):
         ("loss = 1e999", None, "not finite"),
         ('{"a": true}', "a", "not a number"),
         ('{"a": 1}\n{"a": 2', "a", "no JSON key"),
+        ('{"a": 1}\n  {"a": 2', "a", "no JSON key"),
+        ('{\n "b": {\n  "c": nan\n },\n "d": {"a": 2}\n}', "a", "no JSON key"),
+        ("loss = 5 100", None, "not a number"),
     ],
 )
 def test_what_is_no_number_is_not_guessed(text, key, message):
@@ -152,9 +169,9 @@ def test_decimal_commas_in_outputs():
     assert number_in("loss = 1,234", comma=True) == 1.234
 
 
-def earlier_in(text):
+def earlier_in(text, path=None):
     Path("a.csv").write_text(text, "utf-8")
-    return read_earlier(Path("a.csv"), load_problem(problem()))
+    return read_earlier(Path("a.csv"), load_problem(path or problem()))
 
 
 @pytest.mark.parametrize(
@@ -168,6 +185,11 @@ def earlier_in(text):
         (",x,Größe,fun,note\n0,\u22121,b,1\n,,,\n1,1,b,#N/A", -1, "b"),
         ("x   Größe   fun\n1D0   b   1", 1, "b"),
         ("x;Größe;loss\n1;b;1\nx;Größe;loss", 1, "b"),
+        ("x;Größe;fun\n1.234e+00;b;0,5", 1.234, "b"),
+        ("# x Größe fun time\n1 b 3 4 \n# the end", 1, "b"),
+        ("# x Größe fun\n7 1 b 3", 1, "b"),
+        ("% x,Größe,fun\n1,b,3", 1, "b"),
+        ('x,Größe,fun,note\n1,b,3,"two\nlines"', 1, "b"),
     ],
 )
 def test_csv_forms(text, x, choice):
@@ -184,6 +206,9 @@ def test_csv_forms(text, x, choice):
         ("x,Grösze,fun\n1,b,1", "did you mean 'Grösze'"),
         ("x,Größe,cost\n1,b,1", "set objective.name"),
         ('x,Größe,fun,note\n1,b,1,"oops\n2,b,0,\n', "quote is never closed"),
+        ('x,Größe,fun,note\n1,b,1,"oops\n2,b,0,"fine"\n', "line 2: a quote is never closed"),
+        ("x Größe wall time fun peak\n1 b 2 3 4", "line 2 has 5 cells and the header 6"),
+        ("x,Größe,error\n1,b,1", "one of 'error'"),
         ("x,Größe,fun\n-9,b,1", "no row that can be used"),
         ("1,b,1", "needs a header"),
         ("PK\x03\x04", "save the sheet as CSV"),
@@ -193,3 +218,29 @@ def test_csv_forms(text, x, choice):
 def test_an_unclear_csv_is_refused_with_its_cause(text, message):
     with pytest.raises(UserError, match=message):
         earlier_in(text)
+
+
+def test_a_numeric_choice_follows_the_files_decimal_mark():
+    path = write_problem(variables="x = { low = 0, high = 1 }\nn = { choices = [1, 1000] }")
+    assert earlier_in("x;n;fun\n0,5;1.000;2", path).points == [{"x": 0.5, "n": 1000}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,n,error,seconds\n1,2,3,4",
+        "id,x,n,seconds,error\n0,1,2,4,3",
+        "id,x,n,error_,seconds_,violation,seconds,error\n0,1,2,3,4,0,0.01,",
+    ],
+)
+def test_results_may_be_named_like_the_historys_own_columns(text):
+    limits = "seconds = { key = 't', max = 0 }"
+    path = write_problem(more={"objective": 'name = "error"'}, constraints=limits)
+    earlier = earlier_in(text, path)
+    assert (earlier.values, earlier.constraints) == ([3], [[4]])
+
+
+def test_the_historys_own_columns_are_not_taken_for_results():
+    path = write_problem(objective="key = 'seconds'")
+    with pytest.raises(UserError, match="one of 'time'"):
+        earlier_in("id,x,n,time,seconds,error\n0,1,2,3,0.01,", path)

@@ -11,17 +11,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from cli_support import run, write_problem
+from cli_support import (
+    in_a_new_folder,  # noqa: F401
+    run,
+    write_problem,
+)
 from matplotlib.figure import Figure
 
 import pasde
 from pasde import plot
 from pasde._cli import main
-
-
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def test_the_report_escapes_text_and_names_bounds_and_failures():

@@ -29,11 +29,14 @@ def names_in(text: str, known: Collection[str]) -> set[str]:
         name = match[1].strip()
         if name in known:
             names.add(name)
-        elif _NAME.fullmatch(name):
-            line = len(text[: match.end()].splitlines())
-            raise ValueError(
-                f"{match[0]} on line {line} is not a variable{suggestion(name, known)}"
-            )
+            continue
+        if _NAME.fullmatch(name):
+            fault = f"is not a variable{suggestion(name, known)}"
+        elif re.split("[:|]", name)[0].strip() in known:
+            fault = "has a format or a filter, but a value is always written in full"
+        else:
+            continue
+        raise ValueError(f"{match[0]} on line {len(text[: match.end()].splitlines())} {fault}")
     return names
 
 
@@ -84,6 +87,10 @@ def is_inside(name: str) -> bool:
     return not os.path.isabs(name) and ".." not in Path(os.path.normpath(name)).parts
 
 
+def _whereabouts(path: Path) -> tuple[str, str]:
+    return os.path.realpath(path.parent), path.name
+
+
 def _find(home: Path, name: str) -> tuple[str, Path]:
     """Its place in an evaluation's folder, and where it is now."""
     if not (home / name).exists():
@@ -97,13 +104,14 @@ def _find(home: Path, name: str) -> tuple[str, Path]:
     return os.path.normpath(name) if is_inside(name) else source.name, source
 
 
-def _files_under(place: str, source: Path) -> Iterator[tuple[str, Path]]:
+def _walk(place: str, source: Path) -> Iterator[tuple[str, Path]]:
+    """The file, or the folder and all that is in it."""
     if not source.is_dir():
         yield place, source
         return
     for folder, subfolders, names in os.walk(source, followlinks=True):
         subfolders[:] = sorted(set(subfolders) - {"__pycache__", ".git"})
-        for path in (Path(folder, name) for name in sorted(names)):
+        for path in (Path(folder), *(Path(folder, name) for name in sorted(names))):
             yield str(place / path.relative_to(source)), path
 
 
@@ -114,7 +122,7 @@ class Inputs:
         """`spellings` has each placeholder, with the texts that it can become if not a number."""
         self.home = home
         self.files: dict[str, Template | Copy] = {}
-        self.folders: list[Path] = []
+        self.folders: dict[str, Path] = {}
         self.used: set[str] = set()
         self._spellings = spellings
         self._bytes = 0
@@ -141,8 +149,10 @@ class Inputs:
 
     def add_copies(self, name: str, outputs: Collection[str] = ()) -> None:
         top_place, top = _find(self.home, name)
-        self.folders += [top] if top.is_dir() else []
-        for place, source in _files_under(top_place, top):
+        for place, source in _walk(top_place, top):
+            if source.is_dir():  # even an empty one, which the simulator may write into
+                self.folders[place] = source
+                continue
             # A folder may hold a template, or an old output that must not pass for a new one.
             if top.is_dir() and (place in self.files or place in outputs):
                 continue
@@ -158,7 +168,12 @@ class Inputs:
 
     def located(self, command: Sequence[str], outputs: Collection[str]) -> list[str]:
         """The command, such that its paths mean in an evaluation's folder what they mean here."""
-        program, *arguments = command
+        # A listed file may also be named by a path that leads to the original, which is not filled.
+        places = {_whereabouts(file.source): place for place, file in self.files.items()}
+        program, *arguments = (
+            word if is_inside(word) else places.get(_whereabouts(self.home / word), word)
+            for word in command
+        )
         if os.path.normpath(program) in self.files:
             program = os.path.join(".", os.path.normpath(program))
         elif "{{" not in program and (
@@ -177,6 +192,8 @@ class Inputs:
         return [program, *arguments]
 
     def write(self, folder: Path, values: Mapping[str, str]) -> None:
+        for place in self.folders:
+            (folder / place).mkdir(parents=True, exist_ok=True)
         for place, file in self.files.items():
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
             file.write(folder / place, values)

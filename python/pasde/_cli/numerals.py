@@ -32,6 +32,8 @@ def parse_number(text: str, mark: str = ".", grouped: bool = False) -> float | N
     """None if it is not a number with this decimal mark. `grouped` allows 1,234.5 and the like."""
     if len(text) > _LONGEST:
         return None
+    if not grouped and " " in text.strip():  # 5 100 is two numbers, unless the space is no-break
+        return None
     if not text.isascii():
         if any(unicodedata.category(character) == "No" for character in text):
             return None  # normalising would turn 10² into 102
@@ -46,6 +48,8 @@ def parse_number(text: str, mark: str = ".", grouped: bool = False) -> float | N
         return None
     whole = re.sub(r"\D", "", parts["whole"])
     exponent = parts["exponent"] or parts["bare"] or 0
+    if exponent and whole != parts["whole"]:  # the point in 5.678e-01 does not group thousands
+        return None
     return float(f"{parts['sign']}{whole}.{parts['fraction'] or 0}e{exponent}")
 
 

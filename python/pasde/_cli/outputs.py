@@ -1,25 +1,19 @@
 """Finding the objective and the constraints in what a simulator wrote."""
 
-import json
 import math
 import re
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from .._checks import shown
+from .json_key import by_key
 from .numerals import parse_number
 from .process import MAX_OUTPUT, STDOUT
 from .text import decode, read_limited
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-# Where JSON may begin in a log: not on the indented or quoted lines inside other JSON.
-_JSON_START = re.compile(r'^ ?(?![\s"])[^{\n]*\{', re.MULTILINE)
-_JSON_TRIES = 200
-_STRING_OR_FORTRAN = re.compile(r'("(?:[^"\\\n]|\\.)*+")|(?<=\d)[dD](?=[+-]?\d)')
-_ABSENT = object()
 
 
 @dataclass(frozen=True)
@@ -58,43 +52,6 @@ class Limit:
 
 def rows_of(limits: Sequence[Limit], values: Sequence[float]) -> list[float]:
     return [row for limit, value in zip(limits, values, strict=True) for row in limit.rows(value)]
-
-
-def _at(document: Any, key: str) -> Any:
-    """Follows a.b.0 through objects and lists. A name may itself hold dots."""
-    if isinstance(document, list):
-        document = {str(index): item for index, item in enumerate(document)}
-    if not isinstance(document, dict):
-        return _ABSENT
-    if key in document:
-        return document[key]
-    for name in (key[: dot.start()] for dot in re.finditer(r"\.", key)):
-        if name in document and (found := _at(document[name], key[len(name) + 1 :])) is not _ABSENT:
-            return found
-    return _ABSENT
-
-
-def _by_key(text: str, key: str) -> str:
-    text = _STRING_OR_FORTRAN.sub(lambda match: match[1] or "e", text)
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
-    try:
-        found = _at(decoder.decode(text), key)
-    except (ValueError, RecursionError) as error:
-        found, fault = _ABSENT, f" (as a whole it is not JSON: {error})"
-        for start in reversed(deque(_JSON_START.finditer(text), _JSON_TRIES)):
-            try:
-                found = _at(decoder.raw_decode(text, start.end() - 1)[0], key)
-            except (ValueError, RecursionError):
-                # An earlier value must not stand in for a last one that is broken.
-                if f'"{key.split(".")[0]}' in text[start.end() :]:
-                    break
-            if found is not _ABSENT:
-                break
-    else:
-        fault = ""
-    if found is _ABSENT:
-        raise ValueError(f"no JSON key {key!r}{fault}")
-    return found if isinstance(found, str) else json.dumps(found)
 
 
 def _by_pattern(text: str, pattern: str) -> str:
@@ -139,7 +96,7 @@ def read_values(
             if source.pattern is not None:
                 value = _number(_by_pattern(text, source.pattern), "," if decimal_comma else ".")
             else:
-                found = _by_key(text, source.key or "")
+                found = by_key(text, source.key or "")
                 value = _number(found, "," if decimal_comma and "," in found else ".")
             values.append(value)
         except (ValueError, OSError) as error:

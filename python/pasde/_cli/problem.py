@@ -115,6 +115,8 @@ def _variables(section: Table) -> tuple[dict[str, Variable], dict[str, Value] | 
     variables, starts = {}, {}
     for name in section.entries:
         _require_name("a variable", name)
+        if name.startswith("pasde."):
+            raise ValueError(f"{name!r} cannot name a variable: names like {ID} are pasde's own")
         table = section.table(name, KEYS["variables"])
         variables[name] = _variable(table)
         if "start" in table:
@@ -241,6 +243,7 @@ def _parse(path: Path) -> Problem:
         sources.append(_source(name, table))
         limits.append(_limit(name, table))
     simulator = _simulator(program, path.absolute().parent, variables, sources)
+    keep = _checks.one_of("run.keep", run.text("keep") or "failed", ("failed", "all"))
     return Problem(
         path=path,
         variables=variables,
@@ -260,8 +263,7 @@ def _parse(path: Path) -> Problem:
         workers=run.count("workers", 1, MAX_WORKERS),
         max_time=run.seconds("max_time"),
         give_up_after=run.count("give_up_after") or _GIVE_UP_AFTER,
-        keep_all=_checks.one_of("run.keep", run.text("keep") or "failed", ("failed", "all"))
-        == "all",
+        keep_all=keep == "all",
         identity=_identity(program, simulator, limits) | {"the start point": start},
     )
 

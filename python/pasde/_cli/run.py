@@ -82,9 +82,12 @@ class _Job:
             result = self._run.drive(lambda _: self._loop(pool))
         except _HopelessError:
             result = self._run.result(final=True)
+            if self._any_success:  # one that ended just as the run gave up
+                message = "The first evaluations all failed. The same command goes on."
+                result = dataclasses.replace(result, status=Status.INTERRUPTED, message=message)
         except BaseException as error:
             if self._begun:
-                self._save(vars(error)["result"])
+                self._save(self._run.result(final=True))
             elif isinstance(error, AnotherProblemError) and replaceable:
                 self._start_afresh()
                 return self.drive(pool, progress, replaceable=False)
@@ -209,7 +212,7 @@ def run(
         problem.simulator.require_program()
         if (workers or 1) > MAX_WORKERS:
             raise UserError(f"--workers is {workers}, but must be at most {MAX_WORKERS}")
-    for copied in problem.simulator.inputs.folders:
+    for copied in problem.simulator.inputs.folders.values():
         if out.resolve().is_relative_to(copied.resolve()):
             raise UserError(f"--out is inside {copied}, which is copied for each evaluation")
     earlier = None if start_from is None else read_earlier(start_from, problem)

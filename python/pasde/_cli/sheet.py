@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from .text import MIB, decode, read_limited
 _MAX_BYTES = 64 * MIB
 _HEADER_WITHIN = 100  # rows
 _DELIMITERS = ",;\t| "
+_COMMENT_MARKS = "#%"
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256"),
     *("cp932", "gbk", "cp949", "cp950", "cp850", "cp437", "cp866", "mac-roman"),
@@ -46,24 +48,34 @@ def _text(data: bytes, words: Collection[str]) -> str:
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line, last = 1, text.rstrip("\n").count("\n") + 1
+    lines = io.StringIO(text).readlines()
+    split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    reader, line = split(lines), 1
     try:
         for row in reader:
-            if (
-                strict
-                and row
-                and "\n" in row[-1]
-                and reader.line_num >= last
-                and text.count('"') % 2
-            ):
-                raise csv.Error("a quote is never closed")
+            if strict and reader.line_num > line:  # a stray quote would swallow the next rows
+                try:
+                    next(split(lines[line - 1 : reader.line_num], strict=True))
+                except csv.Error:
+                    raise csv.Error("a quote is never closed") from None
             if any(cell.strip() for cell in row):
-                yield line, row
+                yield line, row[:-1] if delimiter == " " and not row[-1] else row
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
             raise ValueError(f"line {line}: {error}") from None
+
+
+def _unmarked(row: list[str], wanted: Collection[str]) -> list[str]:
+    """A header may be written as a comment, as by numpy.savetxt."""
+    first = row[0].lstrip(_COMMENT_MARKS)
+    return [first, *row[1:]] if folded(row[0]) not in wanted and folded(first) in wanted else row
+
+
+def _is_comment(row: list[str], delimiter: str) -> bool:
+    if delimiter == " ":
+        return row[0] == "#"
+    return row[0].startswith("# ") and not any(row[1:])
 
 
 @dataclass(frozen=True)
@@ -94,7 +106,7 @@ def read_sheet(path: Path, names: Collection[str], words: Collection[str]) -> Sh
     text = _text(read_limited(path, _MAX_BYTES), words)
     wanted = set(map(folded, names))
     candidates = [
-        (len(wanted.intersection(map(folded, row))), delimiter, line, row)
+        (len(wanted.intersection(map(folded, _unmarked(row, wanted)))), delimiter, line, row)
         for delimiter in _DELIMITERS
         for line, row in islice(_rows(text[:MIB], delimiter, False), _HEADER_WITHIN)
     ]
@@ -109,19 +121,34 @@ def read_sheet(path: Path, names: Collection[str], words: Collection[str]) -> Sh
             f"it needs a header row with the names {', '.join(names)}, but begins with "
             f"{text.lstrip()[:80].splitlines()[0]!r}"
         )
-    rows = []
-    for line, row in _rows(text, delimiter, True):
-        is_comment = row[0].startswith("# ") and not any(row[1:])
-        if line <= header_line or row == header or is_comment:
-            continue
-        if any(cell.strip() for cell in row[len(header) :]):
-            hint = "; with decimal commas, separate cells by semicolons" if delimiter == "," else ""
-            raise ValueError(f"line {line} has {len(row)} cells and the header {len(header)}{hint}")
-        rows.append((line, (row + [""] * len(header))[: len(header)]))
-    return Sheet(header, rows, delimiter)
+    rows = [
+        (line, row)
+        for line, row in _rows(text, delimiter, True)
+        if line > header_line and row != header and not _is_comment(row, delimiter)
+    ]
+    header = _unmarked(header, wanted)
+    # A mark on its own heads either nothing or a column of row numbers.
+    is_marked = delimiter == " " and not header[0].strip(_COMMENT_MARKS)
+    if is_marked and rows and len(rows[0][1]) < len(header):
+        header = header[1:]
+    return Sheet(
+        header, [(n, _fitted(n, row, len(header), delimiter)) for n, row in rows], delimiter
+    )
 
 
-def _readings(cell: str) -> dict[str, float]:
+def _fitted(line: int, row: list[str], width: int, delimiter: str) -> list[str]:
+    # Between spaces, nothing shows which cell is the missing one.
+    if any(cell.strip() for cell in row[width:]) or (delimiter == " " and len(row) < width):
+        hint = {
+            ",": "; with decimal commas, separate cells by semicolons",
+            " ": "; where spaces separate cells, none can be empty or hold a space without quotes",
+        }.get(delimiter, "")
+        raise ValueError(f"line {line} has {len(row)} cells and the header {width}{hint}")
+    return (row + [""] * width)[:width]
+
+
+def readings(cell: str) -> dict[str, float]:
+    """Its value with each decimal mark that makes it a number."""
     cell = cell.strip().removeprefix("'")
     values = {mark: parse_number(cell, mark, grouped=True) for mark in ".,"}
     return {mark: value for mark, value in values.items() if value is not None}
@@ -131,20 +158,20 @@ class Numbers:
     """Reads numeric cells. What 1.234 or 1,234 means is settled by the file's other numbers."""
 
     def __init__(self, cells: Iterable[str], delimiter: str) -> None:
-        self._marks = {mark for cell in cells if len(r := _readings(cell)) == 1 for mark in r}
+        self._marks = {mark for cell in cells if len(r := readings(cell)) == 1 for mark in r}
         self._usual = "," if delimiter == ";" else "."
 
     def read(self, cell: str) -> float:
-        readings = _readings(cell)
-        if not readings:
+        values = readings(cell)
+        if not values:
             raise ValueError(f"{shown(cell)} is not a number")
-        if len(readings) == 1 or not {".", ","} & set(cell):
-            return next(iter(readings.values()))
+        if len(values) == 1 or not {".", ","} & set(cell):
+            return next(iter(values.values()))
         if len(self._marks) == 1:
-            return readings[next(iter(self._marks))]
+            return values[next(iter(self._marks))]
         if self._usual in cell:
-            return readings[self._usual]
-        small, large = sorted(readings.values(), key=abs)
+            return values[self._usual]
+        small, large = sorted(values.values(), key=abs)
         raise ValueError(
             f"{cell.strip()!r} could be {small:g} or {large:g}: write it with a fourth decimal, or "
             "without the thousands separator"

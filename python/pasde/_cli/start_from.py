@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from .._space import Choice, Variable
@@ -14,7 +14,7 @@ from .numerals import Value, parse_number, spelled
 from .outputs import rows_of
 from .problem import Problem, is_within, middle
 from .records import OWN_COLUMNS, cell, column_names
-from .sheet import Numbers, Sheet, folded, read_sheet
+from .sheet import Numbers, Sheet, folded, read_sheet, readings
 
 _NO_VALUE = re.compile(r"|[-\u2013\u2014]|n/?a|nan|null|none|failed|error|#\S+", re.IGNORECASE)
 
@@ -32,25 +32,24 @@ class Earlier:
         return hashlib.sha256(json.dumps(list(asdict(self).values())).encode()).hexdigest()
 
 
-def _choice(text: str, values: tuple[Value, ...]) -> Value | None:
-    numbers = {parse_number(text, mark) for mark in ".,"} - {None}
-    for matches in (
-        [v for v in values if cell(v) == text],
-        [v for v in values if spelled(v).strip() == text.strip()],
-        [v for v in values if folded(spelled(v)) == folded(text)],
-        [v for v in values if (parse_number(v) if isinstance(v, str) else v) in numbers],
-    ):
-        if len(matches) > 1:
-            raise ValueError(f"{text!r} could be {matches[0]!r} or {matches[1]!r}")
-        if matches:
-            return matches[0]
-    return None
+def _choice(text: str, values: tuple[Value, ...], numbers: Numbers) -> Value | None:
+    matches = (
+        [v for v in values if cell(v) == text]
+        or [v for v in values if spelled(v).strip() == text.strip()]
+        or [v for v in values if folded(spelled(v)) == folded(text)]
+    )
+    if not matches and readings(text):
+        number = numbers.read(text)
+        matches = [v for v in values if (parse_number(v) if isinstance(v, str) else v) == number]
+    if len(matches) > 1:
+        raise ValueError(f"{text!r} could be {matches[0]!r} or {matches[1]!r}")
+    return matches[0] if matches else None
 
 
 def _value(text: str, variable: Variable, numbers: Numbers) -> Value | None:
     """None if the problem does not allow it."""
     if isinstance(variable, Choice):
-        return _choice(text, variable.values)
+        return _choice(text, variable.values, numbers)
     x = numbers.read(text)
     return x if is_within(variable, x) else None
 
@@ -61,45 +60,52 @@ def _is_fixed(variable: Variable) -> bool:
     return variable.low == variable.high
 
 
-def _columns(sheet: Sheet, problem: Problem) -> tuple[dict[str, int], list[int]]:
-    """Those of the variables, and those of the outputs if the file has them."""
-    sources, count = problem.simulator.sources, len(problem.variables)
-    names = column_names(problem.variables, (source.name for source in sources))
+def _without_bookkeeping(sheet: Sheet) -> Sheet:
+    """In a history.csv, `seconds` and the like are ours. In another table they may be results."""
+    if not {"id", "seconds", "error"} <= set(sheet.header):
+        return sheet
+    error = sheet.header.index("error")
+    if any(readings(row[error]) for _, row in sheet.rows):
+        return sheet
+    return replace(sheet, header=["" if name in OWN_COLUMNS else name for name in sheet.header])
+
+
+def _columns(sheet: Sheet, problem: Problem, names: list[str]) -> tuple[dict[str, int], list[int]]:
+    """Those of the variables, and those of the outputs if the file has them.
+
+    `names` are their headings in a history.csv.
+    """
+
+    def find(*headings: str) -> int | None:
+        return next((j for h in headings if (j := sheet.column(h, names)) is not None), None)
+
+    def spellings(name: str, heading: str) -> tuple[str, ...]:
+        return (heading, name) if name in OWN_COLUMNS else (heading,)
+
+    headings = iter(names)
     inputs: dict[str, int] = {}
-    for (name, variable), heading in zip(problem.variables.items(), names, strict=False):
-        column = sheet.column(heading, names)
-        column = sheet.column(name, names) if column is None else column
-        if column is not None:
+    for name, variable in problem.variables.items():
+        if (column := find(*spellings(name, next(headings)))) is not None:
             inputs[name] = column
         elif not _is_fixed(variable):
             raise ValueError(sheet.lacks(name))
     objective = problem.objective
     label = objective.key or "".join(re.findall(r"^\^?(\w+)", objective.pattern or ""))
     aliases = [a for a in ("fun", "objective", label) if a and a not in names]
-    found = (sheet.column(name, names) for name in (names[count], *aliases))
-    outputs = [next((j for j in found if j is not None), None)]
-    if outputs[0] is None:
+    if (column := find(*spellings(objective.name, next(headings)), *aliases)) is None:
         spare = [h for j, h in enumerate(sheet.header) if j not in inputs.values()]
-        if not (spare := [h for h in spare if folded(h) not in ("", *OWN_COLUMNS)]):
-            return _distinct(sheet, inputs, [])
+        if not (spare := [h for h in spare if folded(h) not in ("", "id")]):
+            return inputs, []
         raise ValueError(
             f"there is no column {objective.name!r} for the objective. If it is one of "
             f"{', '.join(map(repr, spare))}, set objective.name to that; to have the points "
             "evaluated, remove those columns"
         )
-    for name in names[count + 1 :]:
-        outputs.append(sheet.column(name, names))
-        if outputs[-1] is None:
-            raise ValueError(sheet.lacks(name))
-    return _distinct(sheet, inputs, [j for j in outputs if j is not None])
-
-
-def _distinct(
-    sheet: Sheet, inputs: dict[str, int], outputs: list[int]
-) -> tuple[dict[str, int], list[int]]:
-    for column, uses in Counter([*inputs.values(), *outputs]).items():
-        if uses > 1:
-            raise ValueError(f"column {sheet.header[column]!r} fits two names: match their case")
+    outputs = [column]
+    for limit in problem.limits:
+        if (column := find(*spellings(limit.name, next(headings)))) is None:
+            raise ValueError(sheet.lacks(limit.name))
+        outputs.append(column)
     return inputs, outputs
 
 
@@ -108,7 +114,11 @@ def _read(path: Path, problem: Problem) -> tuple[Earlier, list[int], list[int]]:
     names = column_names(variables, (source.name for source in problem.simulator.sources))
     choices = [spelled(c) for v in variables.values() if isinstance(v, Choice) for c in v.values]
     sheet = read_sheet(path, dict.fromkeys([*variables, *names]), [*names, *choices])
-    inputs, outputs = _columns(sheet, problem)
+    sheet = _without_bookkeeping(sheet)
+    inputs, outputs = _columns(sheet, problem, names)
+    for column, uses in Counter([*inputs.values(), *outputs]).items():
+        if uses > 1:
+            raise ValueError(f"column {sheet.header[column]!r} fits two names: match their case")
     numeric = [j for name, j in inputs.items() if not isinstance(variables[name], Choice)] + outputs
     numbers = Numbers((row[j] for _, row in sheet.rows for j in numeric), sheet.delimiter)
     earlier, outside, failed = Earlier(), [], []

@@ -12,7 +12,10 @@ from .._checks import shown
 from .messages import note, suggestion
 from .text import MIB, decode, known_encoding, read_limited
 
-_DECLARED = re.compile(rb"(?:[^\n]*\n)??[ \t]*#[^\n]*?coding[:=][ \t]*([-\w.]+)")
+# The whole of the first or second line, so that prose which mentions an encoding is not taken.
+_DECLARED = re.compile(
+    rb"(?:[^\n]*\n)??[ \t]*#[-* \t]*(?:en)?coding[:=][ \t]*([-\w.]+)[-* \t]*[\r\n]", re.IGNORECASE
+)
 _HINTS = (
     ("[\u2018\u2019\u201c\u201d\u201e]", "Use straight quotes, not typographic ones."),
     ("[\xa0\u200b\u202f\u3000]", "It has a no-break or invisible space: use a plain one."),
