@@ -81,9 +81,17 @@ def test_the_filter_survives_sigkill():
     arguments = ["run", "examples/filter/problem.toml", "--budget", "32", "--quiet", "--out"]
     ending = main([*arguments, "unbroken"])
     whole = history("unbroken")
+    # This ngspice hangs from its twelfth call on, so the run cannot end before the kill.
+    Path("ngspice").write_text(
+        f'#!/bin/sh\necho >> "{Path.cwd()}/calls"\n'
+        f'[ $(wc -l < "{Path.cwd()}/calls") -ge 12 ] && exec sleep 100\n'
+        f'exec "{shutil.which("ngspice")}" "$@"\n'
+    )
+    Path("ngspice").chmod(0o755)
     with subprocess.Popen([*COMMAND, *arguments, "killed"]) as killed:
         wait_for(lambda: Path("killed/history.csv").exists() and history("killed")[4:])
         killed.kill()
+    Path("ngspice").unlink()
     assert len(history("killed")) < len(whole)
     assert main([*arguments, "killed"]) == ending
     assert (result("killed"), history("killed")) == (result("unbroken"), whole)

@@ -1,25 +1,35 @@
-"""`pasde run` and `pasde check` on programs that work, fail and get killed."""
+"""`pasde run` and `pasde check` on programs that work and fail."""
 
+import itertools
 import json
 import os
-import shutil
-import signal
 import subprocess
 import sys
+import time
+from concurrent.futures import wait
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
-from cli_support import BOWL, history, is_gone, pid_in, result, run, start, wait_for, write_problem
+from cli_support import (
+    BOWL,
+    history,
+    in_a_new_folder,  # noqa: F401
+    is_gone,
+    pid_in,
+    result,
+    run,
+    start,
+    wait_for,
+    write_problem,
+)
 
 import pasde
 from pasde._cli import main, process
+from pasde._driver.loops import _Flight
+from pasde._driver.pools import ExecutorPool
 
-
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setenv("HERE", str(tmp_path))
+UNTIL_GO = 'until [ -e "$HERE/go" ]; do sleep 0.02; done\n'
 
 
 def test_the_result_is_that_of_minimize_to_the_bit():
@@ -55,8 +65,11 @@ def test_maximize_target_and_start():
 def test_a_noisy_result_is_a_mean():
     write_problem('echo "loss = $(($2 * 100 + $3 % 3))"', run="budget = 60\nseed = 1\nnoisy = true")
     assert run() == 0
-    assert result()["n_samples"] > 1
-    assert 100 < result()["fun"] < 102
+    best = {name: str(value) for name, value in result()["params"].items()}
+    samples = [float(row["fun"]) for row in history() if best.items() <= row.items()]
+    count = result()["n_samples"]  # the last ones, as those that chose the point were lucky
+    assert 1 < count <= len(samples)
+    assert result()["fun"] == pytest.approx(sum(samples[-count:]) / count)
 
 
 def test_no_feasible_point_has_its_own_exit_code():
@@ -103,6 +116,27 @@ def test_an_old_output_in_a_copied_folder_is_not_read():
     assert "was not written" in history()[0]["error"]
 
 
+def test_a_copied_folder_keeps_its_empty_folders():
+    Path("case/results").mkdir(parents=True)
+    Path("case/results/answer").write_text("loss = -5")
+    Path("case/scratch").mkdir()
+    more = {"simulator": 'files = ["case"]', "objective": 'file = "case/results/answer"'}
+    write_problem("cd case/scratch && echo loss = 7 > ../results/answer", more=more)
+    assert (run(), result()["fun"]) == (0, 7)
+
+
+@pytest.mark.parametrize("path", ["../go", "{here}/go"])
+@pytest.mark.parametrize("interpreter", [[], ["sh"]])
+def test_a_template_from_outside_is_run_filled_in(path, interpreter, tmp_path, monkeypatch):
+    Path("go").write_text("#!/bin/sh\necho loss = {{n}}\n")
+    Path("go").chmod(0o755)
+    Path("problem").mkdir()
+    monkeypatch.chdir("problem")
+    command = json.dumps([*interpreter, path.format(here=tmp_path)])
+    write_problem(simulator=f'command = {command}\ntemplates = ["../go"]')
+    assert main(["check", "p.toml"]) == 0
+
+
 def test_text_reaches_the_simulator_in_an_ascii_locale(monkeypatch):
     for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
         monkeypatch.setenv(name, value)
@@ -118,6 +152,13 @@ def test_text_reaches_the_simulator_in_an_ascii_locale(monkeypatch):
 
 def test_each_kind_of_failure_is_kept_and_the_run_goes_on(monkeypatch):
     monkeypatch.setattr(process, "MAX_OUTPUT", 2**20)
+    # Time passes only while the one that hangs does, so a slow machine times out no other.
+    ticks, child = itertools.count(), Path("child")
+
+    def monotonic():
+        return next(ticks) if child.exists() and not is_gone(pid_in(child)) else 0
+
+    monkeypatch.setattr(process, "time", SimpleNamespace(monotonic=monotonic, sleep=time.sleep))
     script = """case $3 in
     0) echo broken >&2; exit 3;;
     1) sleep 100 & echo $! > "$HERE/child"; wait;;
@@ -137,6 +178,22 @@ def test_each_kind_of_failure_is_kept_and_the_run_goes_on(monkeypatch):
     wait_for(lambda: is_gone(pid_in("child")))
 
 
+def test_a_timeout_is_in_real_seconds(capsys):
+    write_problem("sleep 100", more={"simulator": "timeout = 0.1"})
+    assert main(["check", "p.toml"]) == 1
+    assert "timed out after 0.1 s" in capsys.readouterr().err
+
+
+def test_a_program_that_ends_before_it_is_killed_has_not_timed_out(monkeypatch):
+    def kill_too_late(group):
+        Path("go").touch()
+        wait_for(lambda: is_gone(group))
+
+    monkeypatch.setattr(process, "_kill", kill_too_late)
+    write_problem(UNTIL_GO + BOWL, more={"simulator": "timeout = 0.01"})
+    assert main(["check", "p.toml"]) == 0
+
+
 def test_a_hopeless_run_stops_says_why_and_can_be_mended(capsys):
     write_problem("echo no licence >&2; exit 1", run="budget = 500")
     assert run() == 1
@@ -148,10 +205,31 @@ def test_a_hopeless_run_stops_says_why_and_can_be_mended(capsys):
 
 
 def test_quick_failures_do_not_outvote_a_slow_success():
-    script = 'if [ $3 = 0 ]; then sleep 0.3; echo "loss = 1"; else exit 1; fi'
-    write_problem(script, more={"run": "workers = 4\ngive_up_after = 2"})
+    script = """[ $3 = 0 ] || exit 1
+    until [ $(grep -c "exit code" "$HERE/out/history.csv") -ge 2 ]; do sleep 0.02; done
+    """
+    write_problem(script + BOWL, more={"run": 'workers = 4\ngive_up_after = 2\nmethod = "de"'})
     assert run() == 0
     assert result()["nfev"] == 12
+
+
+def test_a_success_that_ends_as_the_run_gives_up_is_kept(monkeypatch):
+    futures, submit, land = [], ExecutorPool.submit, _Flight.land
+
+    def land_late(flight):
+        Path("go").touch()
+        wait(futures)
+        land(flight)
+
+    monkeypatch.setattr(
+        ExecutorPool, "submit", lambda *a: futures.append(submit(*a)) or futures[-1]
+    )
+    monkeypatch.setattr(_Flight, "land", land_late)
+    script = 'echo $3 >> "$HERE/calls"; [ $3 = 0 ] && exit 1\n' + UNTIL_GO
+    write_problem(script + BOWL, more={"run": "workers = 2\ngive_up_after = 1"})
+    assert (run(), result()["status"], result()["nfev"]) == (0, "interrupted", 2)
+    assert (run(), result()["status"]) == (0, "budget")
+    assert sorted(map(int, Path("calls").read_text().split())) == list(range(12))
 
 
 def test_check_tries_one_point(capsys):
@@ -163,128 +241,6 @@ def test_check_tries_one_point(capsys):
     assert main(["check", "p.toml"]) == 1
     assert "diverged" in capsys.readouterr().err
     assert list(Path().glob("pasde-check-*/stdout.log"))
-
-
-HANG_ONCE = """echo $3 >> "$HERE/calls"
-if [ $3 = 9 ] && [ ! -e "$HERE/hung" ]; then sleep 100 & echo $! > "$HERE/hung"; wait; fi
-"""
-
-
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
-def test_a_killed_run_resumes_to_the_same_result(number, capsys):
-    limits = r"sum = { pattern = 'sum = (\S+)', min = 2 }"
-    write_problem(HANG_ONCE + BOWL, run="budget = 24\nseed = 1", constraints=limits)
-    with start() as killed:
-        simulator = pid_in("hung")
-        assert run() == 2
-        assert "in use by another run" in capsys.readouterr().err
-        killed.send_signal(number)
-        assert "Traceback" not in killed.communicate()[1]
-    assert killed.returncode == (-9 if number == signal.SIGKILL else 143)
-    wait_for(lambda: is_gone(simulator))
-    with open("out/history.csv", "a") as file:
-        file.write("9,0.12")  # a row that the kill cut short
-    assert run("--workers", "3") == 0
-    assert sorted(map(int, Path("calls").read_text().split())) == sorted([*range(24), 9])
-    assert run(out="unbroken") == 0
-    assert (result(), history()) == (result("unbroken"), history("unbroken"))
-
-
-def test_an_orphan_that_escapes_cannot_write_into_the_resumed_run():
-    Path("orphan.py").write_text(
-        "import os, time\n"
-        "os.setsid(); here, target = os.environ['HERE'], os.getcwd() + '/answer'\n"
-        "print(os.getpid(), file=open(here + '/orphan', 'w'), flush=True)\n"
-        "while not os.path.exists(here + '/resumed'): time.sleep(0.02)\n"
-        "try: open(target, 'w').write('loss = -99')\n"
-        "finally: open(here + '/wrote', 'w')\n"
-    )
-    script = f"""echo "loss = $2" > answer
-    [ $3 = 2 ] || exit 0
-    if [ ! -e "$HERE/orphan" ]; then "{sys.executable}" -IS "$HERE/orphan.py" & wait; fi
-    touch "$HERE/resumed"; until [ -e "$HERE/wrote" ]; do sleep 0.02; done
-    """
-    write_problem(script, more={"objective": 'file = "answer"'})
-    with start() as killed:
-        pid_in("orphan")
-        killed.kill()
-    assert run() == 0
-    assert Path("wrote").exists()
-    assert all(float(row["fun"]) == int(row["n"]) for row in history())
-
-
-@pytest.mark.parametrize(
-    ("file", "old", "new", "named"),
-    [
-        ("p.toml", "high = 3", "high = 4", "variable 'x'"),
-        ("p.toml", "seed = 1", "seed = 2", "seed has changed from 1 to 2"),
-        ("p.toml", "budget = 12", "budget = 11", "can only grow"),
-        ("p.toml", "loss = ", "sum = ", "objective.pattern"),
-        ("p.toml", '"sh"', '"bash"', "simulator.command"),
-        ("p.toml", "max = 9", "max = 8", "constraints.sum.max"),
-        ("in.txt", "v", "w", "the content of in.txt"),
-        ("sim.sh", "x - 1", "x - 2", "the content of sim.sh"),
-    ],
-)
-def test_a_changed_problem_is_refused_and_nothing_is_touched(file, old, new, named, capsys):
-    Path("in.txt").write_text("v {{x}}")
-    limits = r"sum = { pattern = 'sum = (\S+)', max = 9 }"
-    write_problem(more={"simulator": 'templates = ["in.txt"]'}, constraints=limits)
-    assert run() == 0
-    before = {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
-    Path(file).write_text(Path(file).read_text().replace(old, new))
-    assert run() == 2
-    assert named in capsys.readouterr().err
-    assert before == {path: path.read_bytes() for path in before}
-
-
-def test_harmless_changes_and_a_larger_budget_continue(monkeypatch):
-    write_problem(run="budget = 12\nasynchronous = true")
-    assert run() == 0
-    first = history()
-    more = {"simulator": "timeout = 99 # patience"}
-    write_problem(run="budget = 20\nasynchronous = true\nworkers = 2", more=more)
-    Path("moved").mkdir()
-    for name in ("p.toml", "sim.sh", "out"):
-        shutil.move(name, "moved")
-    monkeypatch.chdir("moved")
-    assert run() == 0
-    assert (history()[:12], len(history())) == (first, 20)
-
-
-def test_max_time_leaves_the_evaluation_for_the_next_command():
-    write_problem(HANG_ONCE + BOWL, more={"run": "max_time = 1"})
-    run()
-    assert (result()["status"], result()["nfail"]) == ("max_time", 0)
-    write_problem(HANG_ONCE + BOWL)
-    Path("hung").touch()
-    assert run() == 0
-    assert (result()["nfev"], result()["nfail"]) == (12, 0)
-
-
-def test_a_file_that_changes_during_the_run_ends_it(capsys):
-    write_problem('[ $3 = 4 ] && echo >> "$HERE/sim.sh"\n' + BOWL)
-    assert run() == 2
-    assert "changed during the run" in capsys.readouterr().err
-    assert len(history()) == 5
-
-
-def test_files_that_cannot_be_made_again_are_never_overwritten(capsys):
-    write_problem()
-    Path("mine").mkdir()
-    Path("mine/history.csv").write_text("precious")
-    assert run(out="mine") == 2
-    assert Path("mine/history.csv").read_text() == "precious"
-    assert run() == 0
-    rows = Path("out/history.csv").read_bytes()
-    Path("out/checkpoint.journal").unlink()
-    assert run() == 0
-    assert Path("out/history-before.csv").read_bytes() == rows
-    Path("out/checkpoint").write_bytes(Path("out/checkpoint").read_bytes()[:-9])
-    assert run() == 2
-    Path("out/checkpoint").unlink()
-    assert run() == 2
-    assert "checkpoint is missing" in capsys.readouterr().err
 
 
 def test_earlier_results_cost_nothing_and_bare_points_come_first(capsys):
@@ -308,23 +264,6 @@ def test_a_run_shows_its_best_value_and_loads_no_extra():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert f"best={result()['fun']:.6g}" in done.stderr
-
-
-def test_a_killed_run_of_version_1_is_reported_and_resumed(capsys):
-    shutil.copytree(Path(__file__).parent / "fixtures/run-v1", ".", dirs_exist_ok=True)
-    before = history("run")
-    assert main(["report", "run"]) == 0
-    page = Path("run/report.html").read_text()
-    assert all(text in page for text in ("Greatest gain", "21 of 40", "no convergence"))
-    assert main(["run", "problem.toml", "--out", "run", "--start-from", "earlier.csv"]) == 0
-    assert (len(before), history("run")[:21], len(history("run"))) == (21, before, 40)
-    assert result("run")["fun"] == max(
-        float(row["gain"]) for row in history("run") if row["violation"] == "0.0"
-    )
-    manifest = Path("run/run.json")
-    manifest.write_text(manifest.read_text().replace('"version": 1', '"version": 99'))
-    assert main(["report", "run"]) == 2
-    assert "newer pasde" in capsys.readouterr().err
 
 
 def test_a_program_whose_good_runs_exit_with_another_code(capsys):

@@ -154,6 +154,8 @@ def execute(
             process.wait()
             watcher.join()
             _tell_watchdog(b"-%d\n" % process.pid)
+        if process.returncode != -signal.SIGKILL:  # it ended by itself, as while we were suspended
+            why = None
         why = why or _overflow(logs)
         for log in logs:
             log.truncate(min(os.fstat(log.fileno()).st_size, MAX_OUTPUT))
