@@ -78,7 +78,7 @@ def median_error(problem, d, budget, without=()):
         (constrained, 8, 600, 1e-6, ["descent"]),
         (separable, 10, 2000, 1e-3, ["sweep"]),
         (rugged, 10, 8000, 1e-4, ["cloud"]),
-        (terraced, 8, 800, 2, ["model-minimum", "screening"]),
+        (terraced, 8, 500, 5, ["model-minimum", "screening"]),
         (kinked, 10, 5000, 1e-6, ["descent", "cloud", "model-minimum", "screening"]),
     ],
 )

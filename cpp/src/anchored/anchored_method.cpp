@@ -9,19 +9,27 @@ constexpr std::size_t kSmallestRound = 4;
 constexpr double kLeadersOdds = 2.5;
 constexpr double kOddsUnderNoise = 4.0;
 
+// Whole batches leave no worker idle. A caller who gives no batch size may well have two.
+std::size_t in_whole_batches(std::size_t count, std::size_t batch_size) {
+  const std::size_t unit = std::max<std::size_t>(batch_size, 2);
+  return (count + unit - 1) / unit * unit;
+}
+
 }  // namespace
 
 std::size_t AnchoredMethod::largest_plan(const Workspace& workspace, const Options& options) {
   // A round has room for a trial after a whole stencil, unless that is very large.
   const std::size_t stencil = std::min<std::size_t>((2 * workspace.continuous) + 2, 128);
-  return std::max({options.batch_size, Evolution::most_wanted(workspace, options),
-                   Cloud::capacity(workspace, options) + 1, stencil, std::size_t{32}});
+  const std::size_t most =
+      std::max({Evolution::most_wanted(workspace, options), Cloud::capacity(workspace, options) + 1,
+                stencil, std::size_t{32}});
+  return in_whole_batches(most, options.batch_size);
 }
 
 AnchoredMethod::AnchoredMethod(Arena& arena, const Workspace& workspace, const Options& options)
     : workspace_(workspace),
       noisy_(options.noisy),
-      smallest_round_(std::max(kSmallestRound, options.batch_size)),
+      batch_size_(options.batch_size),
       largest_round_(largest_plan(workspace, options)),
       parts_{options.anchored.detail_without},
       evolution_(arena, workspace, options, parts_),
@@ -29,7 +37,7 @@ AnchoredMethod::AnchoredMethod(Arena& arena, const Workspace& workspace, const O
       cloud_(arena, workspace, options),
       record_{arena.take<double>(workspace.box.stride), kFailed} {}
 
-// Equation A19: the cloud gains on the evolution as dimension and budget grow.
+// Equation A20: the cloud gains on the evolution as dimension and budget grow.
 void AnchoredMethod::set_budget(std::uint64_t evaluations) {
   budget_ = evaluations;
   const auto d = static_cast<double>(workspace_.box.dimension);
@@ -46,9 +54,13 @@ double AnchoredMethod::cloud_share() const {
 }
 
 std::size_t AnchoredMethod::plan(std::size_t arriving) const {
-  const std::size_t second = scout_.ready() > 0 ? scout_.ready() : cloud_ready();
+  const bool scouting = scout_.ready() > 0;
+  const std::size_t second = scouting ? scout_.ready() : cloud_ready();
   const std::size_t wanted = second > 0 ? second + 1 : evolution_.wanted(arriving);
-  return std::clamp(wanted, smallest_round_ - std::min(arriving, smallest_round_), largest_round_);
+  const std::size_t size = std::max({arriving + wanted, kSmallestRound, batch_size_});
+  // The scout's rounds are short and many, so filling them up would starve it.
+  return std::min((scouting ? size : in_whole_batches(size, batch_size_)) - arriving,
+                  largest_round_);
 }
 
 void AnchoredMethod::propose(Candidate* candidates, std::size_t count) {

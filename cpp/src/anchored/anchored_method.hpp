@@ -35,7 +35,7 @@ class AnchoredMethod final : public Method {
 
   const Workspace& workspace_;
   bool noisy_;
-  std::size_t smallest_round_;
+  std::size_t batch_size_;
   std::size_t largest_round_;
   Parts parts_;
   Evolution evolution_;

@@ -3,19 +3,21 @@
 #include <utility>
 
 #include "anchored/parts.hpp"
+#include "anchored/soft_bounds.hpp"
 
 namespace pasde::detail {
 namespace {
 
 constexpr std::size_t kSmallest = 4;
 constexpr std::size_t kLargestOwnChoice = 400;
-constexpr double kFirstSpread = 0.25;
+constexpr double kFirstSpread = 0.15;
+constexpr double kWideSpread = 0.25;
 constexpr double kHaste = 1.25;  // on the usual learning rates of the shape
 
 std::size_t first_size(const Workspace& workspace, const Options& options) {
   const auto d = static_cast<double>(workspace.box.dimension);
   const double plenty = std::max(1.0, static_cast<double>(options.budget) / (kLeanBudget * d));
-  double size = 1.2 * (4.0 + (3.0 * portable_log(d))) * portable_pow(plenty, 0.65);  // equation A9
+  double size = 1.2 * (4.0 + (3.0 * portable_log(d))) * portable_pow(plenty, 0.7);  // equation A9
   // Noise is beaten by averaging, so then it has as many points as still leave enough generations.
   if (options.noisy)
     size = std::max(size, static_cast<double>(options.budget) / (30.0 + (4.0 * d)));
@@ -45,6 +47,7 @@ Cloud::Cloud(Arena& arena, const Workspace& workspace, const Options& options)
       step_path_(vectors_.take(arena)),
       shape_path_(vectors_.take(arena)),
       deviations_(vectors_.take(arena)),
+      last_step_(vectors_.take(arena)),
       y_(vectors_.take(arena)),
       z_(vectors_.take(arena)),
       mean_y_(vectors_.take(arena)),
@@ -68,7 +71,9 @@ void Cloud::set_size(std::size_t size) {
   // A diagonal has fewer numbers to learn, and can learn them faster (Ros and Hansen).
   const double haste = kHaste * (Covariance::is_full(vectors_.size()) ? 1.0 : (d + 2.0) / 3.0);
   Rates& r = rates_;
-  r.mass = mass;
+  // Twins cancel when both are among the parents, so a step by chance is shorter (equation A12).
+  const auto one_in = static_cast<double>((size - 1) | 1U);  // two points are twins
+  r.mass = 1.0 / ((1.0 / mass) - ((1.0 - (1.0 / mass)) / one_in));
   r.step_path = (mass + 2.0) / (d + mass + 3.0);
   r.step_damping =
       1.0 + r.step_path + (2.0 * std::max(0.0, std::sqrt((mass - 1.0) / (d + 1.0)) - 1.0));
@@ -89,8 +94,12 @@ void Cloud::set_size(std::size_t size) {
 void Cloud::start(const double* anchor) {
   if (points_.capacity() == 0) return;
   set_size(first_size_);
-  vectors_.copy(anchor_, anchor);
+  move_to(anchor);
   begin_run(kFirstSpread);
+}
+
+void Cloud::move_to(const double* row) {
+  std::transform(row, row + vectors_.size(), anchor_, from_box);
 }
 
 void Cloud::begin_run(double spread) {
@@ -118,20 +127,24 @@ std::size_t Cloud::ready() const {
 
 bool Cloud::centre(double* row) const {
   if (generation_ == 0) return false;
-  for (std::size_t j = 0; j < vectors_.size(); ++j) row[j] = clip(trend_[j], 0.0, 1.0);
+  std::transform(trend_, trend_ + vectors_.size(), row, into_box);
   return true;
 }
 
 void Cloud::propose(Candidate& candidate) {
   candidate.ticket = {kCloudPoint, 0, generation_, 0.0, 0.0};
   asked_ += asynchronous_ ? 0 : 1;
-  workspace_.random.normals(z_, vectors_.size());
-  for (std::size_t j = 0; j < vectors_.size(); ++j) z_[j] *= spread_ * deviations_[j];
-  vectors_.copy(candidate.row, anchor_);
-  shape_.add_back(candidate.row, z_);
+  if (twin_due_) {
+    vectors_.scale(last_step_, -1.0);
+  } else {
+    workspace_.random.normals(z_, vectors_.size());
+    for (std::size_t j = 0; j < vectors_.size(); ++j) z_[j] *= spread_ * deviations_[j];
+    vectors_.clear(last_step_);
+    shape_.add_back(last_step_, z_);
+  }
+  twin_due_ = !twin_due_;
   for (std::size_t j = 0; j < vectors_.size(); ++j) {
-    const double x = std::abs(candidate.row[j]);  // mirrored at the bounds
-    candidate.row[j] = clip(std::min(x, 2.0 - x), 0.0, 1.0);
+    candidate.row[j] = into_box(anchor_[j] + last_step_[j]);
   }
 }
 
@@ -147,6 +160,7 @@ void Cloud::receive(Candidate& candidate, const Member& record) {
   if (has_settled(order, record.fitness)) restart(record.row);
   points_.clear();
   asked_ = 0;
+  twin_due_ = false;
 }
 
 // Equations A11 to A13.
@@ -157,7 +171,8 @@ void Cloud::adapt(const std::uint32_t* order) {
   vectors_.clear(mean_z_);
   shape_.scale(1.0 - r.rank_one - (r.rank_many * r.weight_sum));
   for (std::size_t i = 0; i < size_; ++i) {
-    vectors_.subtract(y_, points_[order[i]].row, anchor_);
+    const double* row = points_[order[i]].row;
+    for (std::size_t j = 0; j < vectors_.size(); ++j) y_[j] = from_box(row[j]) - anchor_[j];
     shape_.project(z_, y_);
     for (std::size_t j = 0; j < vectors_.size(); ++j) z_[j] /= spread_ * deviations_[j];
     // Mirrored and late points were not drawn from this cloud, and may lie far outside it.
@@ -211,16 +226,16 @@ bool Cloud::has_settled(const std::uint32_t* order, const Fitness& record) {
 void Cloud::restart(const double* record) {
   if (noisy_) {  // it has not found a poor basin, but a limit that more points will push back
     set_size(std::min(points_.capacity(), 2 * size_));
-    begin_run(clip(2.0 * reach(), 1e-6, kFirstSpread));
+    begin_run(clip(2.0 * reach(), 1e-6, kWideSpread));
   } else if (wide_size_ == 0) {
     wide_size_ = size_;
     set_size(std::max(kSmallest + 2, size_ / 2));
-    vectors_.copy(anchor_, record);
+    move_to(record);
     begin_run(0.03 * portable_pow(0.05, workspace_.random.uniform()));
   } else {
     set_size(std::min(points_.capacity(), (std::exchange(wide_size_, 0) * 17 / 10) + kSmallest));
     points_.draw_uniform(anchor_);
-    begin_run(kFirstSpread);
+    begin_run(kWideSpread);
   }
 }
 
@@ -234,10 +249,12 @@ void Cloud::transfer(Stream& stream) {
   stream.bounded(wide_size_, points_.capacity());
   stream.counters(generation_, run_start_, stalled_for_);
   stream.values(spread_);
+  stream.flags(twin_due_);
   best_.transfer(stream);
   best_median_.transfer(stream);
-  for (double* vector : {anchor_, trend_, step_path_, shape_path_})
+  for (double* vector : {anchor_, trend_, step_path_, shape_path_, last_step_}) {
     vectors_.transfer(stream, vector);
+  }
   shape_.transfer(stream);
   if (!stream.is_reading()) return;
   set_size(size_);

@@ -31,7 +31,7 @@ class Cloud {
 
  private:
   struct Rates {
-    double mass;  // the number of equally weighted parents that the weights amount to
+    double mass;  // the number of equal, independent parents that the weighted ones amount to
     double step_path;
     double step_damping;
     double shape_path;
@@ -41,6 +41,7 @@ class Cloud {
   };
 
   void set_size(std::size_t size);
+  void move_to(const double* row);
   void begin_run(double spread);
   void adapt(const std::uint32_t* order);
   void take_deviations();
@@ -56,11 +57,12 @@ class Cloud {
   Population points_;
   Covariance shape_;
   double* weights_;
-  double* anchor_;
-  double* trend_;  // the anchor, smoothed over generations
+  double* anchor_;  // like all that follows, in the coordinates of from_box
+  double* trend_;   // the anchor, smoothed over generations
   double* step_path_;
   double* shape_path_;
   double* deviations_;  // along the axes
+  double* last_step_;   // from the anchor to the point proposed last
   double* y_;
   double* z_;
   double* mean_y_;
@@ -71,6 +73,7 @@ class Cloud {
   Rates rates_{};
   double spread_ = 0.0;
   std::size_t asked_ = 0;
+  bool twin_due_ = false;         // points come in pairs, on opposite sides of the anchor
   std::uint64_t generation_ = 0;  // never reset, so that tickets from an earlier run are known
   std::uint64_t run_start_ = 0;
   std::uint64_t stalled_for_ = 0;

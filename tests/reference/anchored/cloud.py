@@ -9,10 +9,6 @@ from numpy.linalg import norm
 from . import equations as eq
 
 
-def mirrored(x):
-    return np.clip(np.minimum(abs(x), 2 - abs(x)), 0, 1)
-
-
 class Cloud:
     def __init__(self, anchor, size, draws):
         self.d, self.draws = len(anchor), draws
@@ -20,7 +16,7 @@ class Cloud:
         self.capacity = max(size, min(8 * size, 400))
         self.generation = self.restarts = self.asked = 0
         self.points = []
-        self._begin(anchor, size, 0.25)
+        self._begin(eq.from_box(anchor), size, 0.15)
 
     def _begin(self, anchor, size, sigma):
         d = self.d
@@ -41,17 +37,18 @@ class Cloud:
         mu_bad = bad.sum() ** 2 / (bad @ bad)
         total = min(1 + c1 / c_mu, 1 + 2 * mu_bad / (mu + 2), (1 - c1 - c_mu) / (d * c_mu))
         w[w < 0] *= total / -bad.sum()
-        self.w, self.mu, self.c1, self.c_mu = w, mu, c1, c_mu
+        self.w, self.mu, self.c1, self.c_mu = w, eq.twin_mass(mu, size), c1, c_mu
 
     def propose(self, hint):
         """An eigenvector's sign is arbitrary, so it takes the signs that come nearest to `hint`."""
         self.asked += 1
-        z = self.sigma * self.deviations * self.draws.normals(self.d)
-        if self.diagonal:
-            return mirrored(self.m + z)
-        signs = np.array(list(product((1, -1), repeat=self.d)))
-        choices = mirrored(self.m + (signs * z) @ self.axes.T)
-        return choices[norm(choices - hint, axis=1).argmin()]
+        if self.asked % 2 == 0:
+            return eq.into_box(self.m - self.step)
+        self.step = z = self.sigma * self.deviations * self.draws.normals(self.d)
+        if not self.diagonal:
+            steps = (np.array(list(product((1, -1), repeat=self.d))) * z) @ self.axes.T
+            self.step = steps[norm(eq.into_box(self.m + steps) - hint, axis=1).argmin()]
+        return eq.into_box(self.m + self.step)
 
     def receive(self, member, record):
         self.points.append(member)
@@ -60,7 +57,7 @@ class Cloud:
         x, values = zip(*sorted(self.points, key=lambda point: point.value), strict=True)
         self.points, self.asked = [], 0
         self.generation += 1
-        self._adapt(np.array(x))
+        self._adapt(eq.from_box(np.array(x)))
         if self._has_settled(values, record.value):
             self._restart(record.x)
 
@@ -101,7 +98,9 @@ class Cloud:
         self.restarts += 1
         if self.restarts % 2:
             self.wide_size = self.size
-            self._begin(record, max(6, self.size // 2), 0.03 * 0.05 ** self.draws.uniform())
+            self._begin(
+                eq.from_box(record), max(6, self.size // 2), 0.03 * 0.05 ** self.draws.uniform()
+            )
         else:
             size = min(self.capacity, self.wide_size * 17 // 10 + 4)
             self._begin(self.draws.point(self.d), size, 0.25)

@@ -1,4 +1,4 @@
-"""A descent with a full metric, for as long as every step succeeds.
+"""The descents, for as long as every step succeeds.
 
 `evaluate(points)` returns the points as they were asked, and for each a row of outputs: the
 objective, then the constraints.
@@ -37,7 +37,9 @@ class Descent:
         """Sets the stencil's radii, and returns a centre around which it fits in the box."""
         reach = abs(self.s).max(axis=0)
         self.h = np.clip(radius, 1e-13 / reach, 0.2 / reach)
-        room = abs(self.s * self.h).max(axis=1)
+        return self._centre(abs(self.s * self.h).max(axis=1))
+
+    def _centre(self, room):
         none = np.zeros((0, self.d))
         u, _ = eq.constrained_step(np.zeros(self.d), np.zeros(0), none, self.x, self.s, room)
         return self.x + self.s @ u
@@ -132,3 +134,36 @@ class Descent:
         ratio, first = (u @ u) / (u @ y), len(self.trail) == 1
         longer = sqrt(np.clip(ratio if first else max(ratio, 1) ** 0.4, 0.3, 20))
         self._turn(longer * eq.bfgs_factor(u / longer, y * longer))
+
+
+class ConjugateDescent(Descent):
+    """Above 128 variables."""
+
+    def __init__(self, evaluate, x):
+        super().__init__(evaluate, x, 0, False)
+        self.last_g = self.last_u = None
+        self.alpha = 1.0
+
+    def _centre(self, room):
+        return np.clip(self.x, room, 1 - room)
+
+    def _within_bounds(self, u):
+        return np.where(((self.x <= 0) & (u < 0)) | ((self.x >= 1) & (u > 0)), 0, u)
+
+    def step(self):
+        g = -self._within_bounds(-self.slopes[0])
+        u = -g if self.last_g is None else eq.conjugate_step(g, self.last_g, self.last_u)
+        u = self._within_bounds(u)
+        u = u if u @ g < 0 else -g
+        seen = {}
+
+        def merits(alphas):
+            points, outputs = self._outputs(self.x + np.outer(alphas, self.s @ u))
+            seen.update(zip(alphas, zip(points, outputs, strict=True), strict=True))
+            return outputs[:, 0]
+
+        self.alpha = search_line(merits, self.at_x[0], g @ u, self.d, self.alpha)
+        self.x, self.at_x = seen[self.alpha]
+        self.last_g, self.last_u = g, u
+        self.recent_length = max(self.alpha * norm(u), self.recent_length / 2)
+        self._next_slopes()

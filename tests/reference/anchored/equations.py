@@ -1,7 +1,7 @@
-"""Equations A1 to A19 of docs/algorithm.md. Points are rows, and axes and directions columns."""
+"""Equations A1 to A20 of docs/algorithm.md. Points are rows, and axes and directions columns."""
 
 from itertools import combinations
-from math import exp, log, sqrt
+from math import ceil, exp, log, sqrt
 
 import numpy as np
 from numpy.linalg import norm
@@ -82,6 +82,11 @@ def trust_step(slopes, curvatures, radius):
     return -slopes / (curvatures + high)
 
 
+def round_size(wanted, b=1):
+    """Of a round without points of the descent or the sweep."""
+    return max(2, b) * ceil(max(4, wanted) / max(2, b))
+
+
 def first_population(d, budget, b=1):
     """A7."""
     own = 8 * min(d, 100) ** 0.6 * plenty(d, budget) ** 0.4
@@ -96,7 +101,7 @@ def population(first, progress, b=1):
 
 def cloud_size(d, budget, b=1, noisy=False):
     """A9."""
-    own = 1.2 * (4 + 3 * log(d)) * max(1, plenty(d, budget)) ** 0.65
+    own = 1.2 * (4 + 3 * log(d)) * max(1, plenty(d, budget)) ** 0.7
     return max(b // 2, int(min(400, max(own, budget / (30 + 4 * d) if noisy else 0))))
 
 
@@ -107,9 +112,30 @@ def cloud_weights(size):
     return w, 1 / np.sum(w[w > 0] ** 2)
 
 
+def into_box(u, a=0.07):
+    """A11."""
+    u = abs(u + a) - a
+    u = np.maximum(1 + a - abs(1 + a - u), -a)
+    return np.select(
+        [u < a, u > 1 - a], [(u + a) ** 2 / (4 * a), 1 - (1 + a - u) ** 2 / (4 * a)], u
+    )
+
+
+def from_box(x, a=0.07):
+    """A11, inverted."""
+    return np.select(
+        [x < a, x > 1 - a], [2 * np.sqrt(a * x) - a, 1 + a - 2 * np.sqrt(a * (1 - x))], x
+    )
+
+
 def next_mean(m, sigma, w, y):
     """A11."""
     return m + sigma * np.maximum(w, 0) @ y
+
+
+def twin_mass(mu, size):
+    """A12."""
+    return 1 / (1 / mu - (1 - 1 / mu) / (size if size % 2 else size - 1))
 
 
 def next_path(path, rate, mu, mean_step):
@@ -176,12 +202,17 @@ def bent_line(x, alpha, step, k, tangent):
     return x + alpha * step + (alpha * tangent @ step) ** 2 * k
 
 
-def difficulty(left, right, width):
+def conjugate_step(g, last_g, last_u):
     """A18."""
+    return max(0, g @ (g - last_g) / (last_g @ last_g)) * last_u - g
+
+
+def difficulty(left, right, width):
+    """A19."""
     return (np.sqrt(1 + left) + np.sqrt(1 + right)) / width
 
 
 def cloud_odds(d, budget, cloud_leads):
-    """A19."""
+    """A20."""
     odds = min(max(0.1 * d * plenty(d, budget) ** 0.7, 0.1), 5)
     return odds * 2.5 if cloud_leads else odds / 2.5

@@ -17,9 +17,9 @@ def bottom(at, values, i):
     return lowest, values[i] - curvature * (lowest - at[i]) ** 2
 
 
-def search_line(merits, start, slope, d):
+def search_line(merits, start, slope, d, guess=1.0):
     """Returns the best multiple of a step."""
-    samples, alphas = [(0.0, start)], [1.0, 0.33, 2.3]
+    samples, alphas = [(0.0, start)], guess * np.array([1.0, 0.33, 2.3])
     for _ in range(4):
         samples += zip(alphas, merits(alphas), strict=True)
         at, values = np.transpose(sorted(samples))

@@ -1,5 +1,6 @@
 """Each equation on values worked by hand."""
 
+from itertools import permutations
 from math import e, log, sqrt
 
 import numpy as np
@@ -84,7 +85,7 @@ def test_a8_population():
 
 def test_a9_cloud_size():
     assert eq.cloud_size(10, 100) == eq.cloud_size(10, 2000) == 13  # 1.2 · 10.91
-    assert eq.cloud_size(10, 20_000) == 58  # 13.09 · 4.467
+    assert eq.cloud_size(10, 20_000) == 65  # 13.09 · 5.012
     assert eq.cloud_size(10, 7000, noisy=True) == 100
     assert (eq.cloud_size(10, 10**8), eq.cloud_size(10, 2000, b=1000)) == (400, 500)
 
@@ -98,6 +99,21 @@ def test_a10_weights():
 def test_a11_mean():
     y = array([[4, 0], [0, 8], [9, 9]])
     assert eq.next_mean(array([1, 1]), 0.5, array([0.75, 0.25, -1]), y) == approx([2.5, 2])
+
+
+def test_a11_soft_bounds():
+    u = array([-0.3, -0.2, -0.1, 0, 0.1, 0.5, 1, 1.1, 1.2, 9])
+    assert eq.into_box(u, 0.1) == approx([0.1, 0.025, 0, 0.025, 0.1, 0.5, 0.975, 1, 0.975, 0])
+    assert eq.from_box(eq.into_box(u[2:8], 0.1), 0.1) == approx(u[2:8])
+
+
+@pytest.mark.parametrize("size", [4, 5, 6])
+def test_a12_twin_mass_gives_the_variance_of_a_step_by_chance(size):
+    """Over every ranking of points ±z₁, ±z₂, … with independent z of variance 1."""
+    w, mu = eq.cloud_weights(size)
+    points = np.kron(np.eye(3), [[1], [-1]])[:size]
+    steps = np.maximum(w, 0) @ array(list(permutations(points)))
+    assert np.mean(np.sum(steps**2, axis=1)) == approx(1 / eq.twin_mass(mu, size))
 
 
 def test_a12_path_and_sigma():
@@ -147,11 +163,16 @@ def test_a17_bend():
     assert point == approx([7, 3 + 18])
 
 
-def test_a18_difficulty():
+def test_a18_conjugate_step():
+    assert eq.conjugate_step(array([0, 4]), array([2, 0]), array([-2, 0])) == approx([-8, -4])
+    assert eq.conjugate_step(array([1, 0]), array([2, 0]), array([-2, 0])) == approx([-1, 0])
+
+
+def test_a19_difficulty():
     assert eq.difficulty(3, 8, 0.5) == 10
 
 
-def test_a19_odds():
+def test_a20_odds():
     assert eq.cloud_odds(10, 2000, cloud_leads=True) == approx(2.5)
     assert eq.cloud_odds(2, 4000, cloud_leads=False) == approx(0.2 * 5.012 / 2.5, rel=1e-4)
     assert [eq.cloud_odds(d, 2000, False) for d in (1, 10**7)] == approx([0.2005, 2], rel=1e-3)

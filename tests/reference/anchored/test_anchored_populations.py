@@ -58,7 +58,8 @@ class Lockstep:
         evolution, cloud = self.evolution, self.cloud
         batch = self.core.ask()
         from_cloud = cloud.size if self.credit > 0 else 0
-        assert len(batch) == max(4, self.b, from_cloud + 1 if from_cloud else evolution.wanted())
+        wanted = from_cloud + 1 if from_cloud else evolution.wanted()
+        assert len(batch) == eq.round_size(wanted, self.b)
         made = [(cloud.propose(x), None) for x in batch.x[:from_cloud]]
         made += [evolution.propose() for _ in batch.x[from_cloud:]]
         points, trials = zip(*made, strict=True)
@@ -139,7 +140,7 @@ def test_a_noisy_cloud_is_larger():
         batch = core.ask()
         core.tell(batch, rugged(batch.x))
         sizes.append(len(batch))
-    assert max(sizes) == pytest.approx(1.1 * (eq.cloud_size(5, 10_000, noisy=True) + 1), abs=1)
+    assert max(sizes) == pytest.approx(1.1 * (eq.cloud_size(5, 10_000, noisy=True) + 2), abs=1)
 
 
 @pytest.mark.parametrize("d", [1, 2, 10, 150])
@@ -148,7 +149,7 @@ def test_a_noisy_cloud_is_larger():
 def test_sizes(d, budget, b):
     core = pasde.Optimizer([(0, 1)] * d, budget=budget, method=ablated(SCOUT), batch_size=b, seed=1)
     batch = core.ask()
-    assert len(batch) == min(budget, eq.first_population(d, budget, b))
+    assert len(batch) == min(budget, eq.round_size(eq.first_population(d, budget, b), b))
 
 
 @pytest.mark.parametrize(
@@ -156,6 +157,7 @@ def test_sizes(d, budget, b):
     [
         *("mutant", "step_size", "crossover_rate", "next_slot", "rotated_share", "trust_step"),
         *("next_mean", "next_path", "next_sigma", "next_shape", "cloud_odds"),
+        *("into_box", "from_box", "twin_mass"),
     ],
 )
 def test_a_formula_that_is_slightly_wrong_is_noticed(name, monkeypatch):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import pasde
 
 from . import equations as eq
-from .descent import Descent
+from .descent import ConjugateDescent, Descent
 from .line import sweep_probes
 from .test_anchored_populations import MODEL, ablated
 
@@ -35,14 +35,19 @@ class Opening:
         return batch.x[:count], outputs[:count]
 
     def expect(self, points):
-        batch = self.core.ask()
-        assert len(batch) == max(4, len(points) + 1)
-        asked = batch.x[: len(points)]
+        """A large stencil takes several rounds."""
+        told, left = [], len(points)
+        while left:
+            batch = self.core.ask()
+            assert len(batch) == max(4, left + 1) or 128 <= len(batch) <= left
+            told.append(self.tell(batch, min(left, len(batch))))
+            left -= min(left, len(batch))
+        asked, outputs = map(np.vstack, zip(*told, strict=True))
         assert_allclose(asked, points, 0, 1e-6)
         # A stencil is too small for that to say much, so its arms are compared as well.
         arms = np.diff(points, axis=0)
         assert_allclose(np.diff(asked, axis=0), arms, 0, 1e-4 * abs(arms).max() + 1e-15)
-        return self.tell(batch, len(points))
+        return asked, outputs
 
 
 def valley(x):
@@ -88,6 +93,32 @@ class TestDescent:
 
     def test_constraints(self, seed):
         assert descend(constrained, 3, 6, seed).multipliers.max() > 0
+
+
+def chain(x):
+    """The optima of its first and last variables lie outside the box."""
+    z = x - np.linspace(-0.2, 1.2, x.shape[1])
+    return np.sum(z * z, axis=1, keepdims=True) + 5 * np.sum(np.diff(z) ** 2, axis=1, keepdims=True)
+
+
+def descend_conjugately(seed):
+    run = Opening(chain, 130, (), seed, budget=20_000)
+    descent = ConjugateDescent(run.expect, run.core.result.x)
+    for _ in range(10):
+        descent.step()
+    return descent
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_conjugate_gradients(seed):
+    assert descend_conjugately(seed).x[[0, -1]].tolist() == [0, 1]
+
+
+def test_a_slightly_wrong_momentum_is_noticed(monkeypatch):
+    right = eq.conjugate_step
+    monkeypatch.setattr(eq, "conjugate_step", lambda g, last_g, u: right(g, last_g, 0.99 * u))
+    with pytest.raises(AssertionError):
+        descend_conjugately(1)
 
 
 def ripples(x):

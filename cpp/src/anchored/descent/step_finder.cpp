@@ -104,7 +104,7 @@ double StepFinder::descend(const double* x, const double* at_x, double margin,
   return share;
 }
 
-// Polak and Ribiere's rule, leaving out the variables that press on a bound.
+// Equation A18, leaving out the variables that press on a bound.
 void StepFinder::descend_conjugate(const double* x, double alpha) {
   double* slopes = metric_.slopes(0);
   const auto pressing = [&](std::size_t j, double rise) {
