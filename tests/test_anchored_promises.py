@@ -148,6 +148,19 @@ def test_no_batch_is_small_but_the_last(d, batch_size):
     assert min(sizes[:-1]) >= max(4, batch_size)
 
 
+@pytest.mark.parametrize(("batch_size", "unit"), [(1, 2), (7, 7), (32, 32)])
+def test_rounds_of_the_populations_are_whole_batches(batch_size, unit):
+    sizes = []
+
+    def objective(x):
+        sizes.append(len(x))
+        return rugged(x)
+
+    method = Ablated(without=sum(1 << PARTS.index(part) for part in ("descent", "sweep")))
+    finished(objective, budget=5000, batch_size=batch_size, method=method)
+    assert {size % unit for size in sizes[:-1]} == {0}
+
+
 @pytest.mark.parametrize("batch_size", [1, 16])
 def test_every_batch_holds_a_point_of_the_evolution(batch_size):
     """Each batch is better than all before, so any point of the evolution's becomes a member."""

@@ -128,10 +128,8 @@ double Space::encode_one(double x, std::size_t j) const {
               box_.high[j]);
 }
 
-void Space::decode(const double* row, double* x) const {
-  if (is_identity()) {
-    std::copy_n(row, dimension_, x);
-  } else if (plain_) {
+void Space::decode_mapped(const double* row, double* x) const {
+  if (plain_) {
     kernels_.from_unit(x, row, low_, high_, dimension_);
   } else {
     for (std::size_t i = 0; i < dimension_; ++i) x[i] = least(variables_[i]);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "kernels/kernels.hpp"
 #include "pasde/options.hpp"
 #include "pasde/status.hpp"
@@ -30,7 +32,13 @@ class Space {
   // A row is already the caller's point.
   [[nodiscard]] bool is_identity() const { return plain_ && !unit_; }
 
-  void decode(const double* row, double* x) const;
+  void decode(const double* row, double* x) const {
+    if (is_identity()) {
+      std::copy_n(row, dimension_, x);
+    } else {
+      decode_mapped(row, x);
+    }
+  }
   void encode(const double* x, double* row) const;
 
   // For a discrete coordinate: which of its values a row has, counting from 0.
@@ -38,6 +46,7 @@ class Space {
   void set_cell(double* row, std::size_t j, std::uint64_t cell) const;
 
  private:
+  void decode_mapped(const double* row, double* x) const;
   [[nodiscard]] double decode_one(const double* row, std::size_t j) const;
   [[nodiscard]] double encode_one(double x, std::size_t j) const;
 

@@ -89,9 +89,7 @@ std::size_t Engine::propose(std::size_t& count) {
 
 // Encoding can round, so a starting point comes from the caller's own numbers.
 void Engine::write_point(std::size_t slot, std::uint64_t id, double* x) const {
-  if (space_.is_identity()) {
-    std::copy_n(slots_[slot].row, options_.dimension, x);
-  } else if (id < options_.x0_count && !novelty_.active()) {
+  if (id < options_.x0_count && !novelty_.active()) {
     std::copy_n(x0_ + (id * options_.dimension), options_.dimension, x);
   } else {
     space_.decode(slots_[slot].row, x);
