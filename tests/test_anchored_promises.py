@@ -22,6 +22,11 @@ def kinked(x):
     return np.sum(abs(np.cumsum(x - 0.3, axis=1)), axis=1)
 
 
+def walled(x):
+    """Its optimum is on a steep wall that curves."""
+    return -x.sum(axis=1) + 1e3 * np.maximum(np.sum(x * x, axis=1) - 0.36, 0)
+
+
 def rippled(x):
     return np.sum(5 * (x - 0.3) ** 2 + np.sin(15 * (x - 0.3)) ** 2, axis=1)
 
@@ -62,7 +67,7 @@ def test_sides_scaled_by_powers_of_two_change_nothing():
 
 
 @pytest.mark.parametrize("power", [-600, -1, 3, 600])
-@pytest.mark.parametrize("objective", [bowl, rugged])
+@pytest.mark.parametrize("objective", [bowl, rugged, walled])
 def test_values_scaled_by_a_power_of_two_change_nothing(objective, power):
     _, points = finished(lambda x: 2.0**power * objective(x))
     assert np.array_equal(points, finished(objective)[1])
@@ -208,6 +213,21 @@ def test_failures_and_cliffs(spoil, bad):
 )
 def test_plateaus_and_singular_fits(objective):
     assert finished(objective, budget=4000)[0].result.fun < 1e-14
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e300, np.finfo(float).max])
+def test_failures_and_cliffs_beyond_a_kink(bad):
+    def objective(x):
+        spoilt = (np.sin(1e11 * x.sum(axis=1)) > 0.99) | (np.sum(x * x, axis=1) > 0.361)
+        return np.where(spoilt, bad, walled(x))
+
+    assert best_point(objective, budget=4000) == pytest.approx(0.3, abs=1e-3)
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-200, 0), (1e200, 1e202), (1, 1000)])
+def test_a_wall_is_followed_whatever_the_factor_and_offset(factor, offset):
+    x = best_point(lambda x: factor * walled(x) + offset, budget=1200)
+    assert x == pytest.approx(0.3, abs=1e-3)
 
 
 def test_a_population_of_one_repeated_point():

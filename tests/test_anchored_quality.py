@@ -40,6 +40,16 @@ def kinked(z):
     return np.sum(scales(z, 10) * abs(z), axis=1)
 
 
+def penalised(z):
+    """The constrained problem below, as a steep penalty."""
+    outputs = constrained(z)
+    return outputs[:, 0] + 1e4 * np.maximum(outputs[:, 1:], 0).sum(axis=1)
+
+
+def minimax(z):
+    return np.max(scales(z, 10) * abs(z), axis=1)
+
+
 def terraced(z):
     return np.sum(np.floor(scales(z, 10) * abs(z) + 0.5) ** 2, axis=1)
 
@@ -76,6 +86,8 @@ def median_error(problem, d, budget, without=()):
         (ill_conditioned, 10, 1200, 1e-10, ["descent"]),
         (curved_valley, 8, 1600, 1e-10, ["descent"]),
         (constrained, 8, 600, 1e-6, ["descent"]),
+        (penalised, 6, 1200, 1e-3, ["bundle"]),
+        (minimax, 10, 1000, 1e-6, ["bundle"]),
         (separable, 10, 2000, 1e-3, ["sweep"]),
         (rugged, 10, 8000, 1e-4, ["cloud"]),
         (terraced, 8, 500, 5, ["model-minimum", "screening"]),

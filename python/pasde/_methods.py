@@ -31,6 +31,7 @@ PARTS = (
     "screening",
     "rotation",
     "archive",
+    "bundle",
 )
 
 

@@ -15,7 +15,7 @@ double valley(const double* x, std::size_t /*n*/, void* options) {
 }
 
 void run_solves_as_ask_and_tell_do(std::size_t method) {
-  Scenario scenario(method, 0, 3, 1500);
+  Scenario scenario(method, 0, 4, 2000);
   Optimizer stepped = scenario.create();
   Optimizer ran = scenario.create();
   advance(stepped, UINT64_MAX);

@@ -37,7 +37,7 @@ AnchoredMethod::AnchoredMethod(Arena& arena, const Workspace& workspace, const O
       cloud_(arena, workspace, options),
       record_{arena.take<double>(workspace.box.stride), kFailed} {}
 
-// Equation A20: the cloud gains on the evolution as dimension and budget grow.
+// Equation A23: the cloud gains on the evolution as dimension and budget grow.
 void AnchoredMethod::set_budget(std::uint64_t evaluations) {
   budget_ = evaluations;
   const auto d = static_cast<double>(workspace_.box.dimension);
@@ -91,7 +91,7 @@ void AnchoredMethod::receive(Candidate* candidates, std::size_t count) {
   const double share = cloud_share();
   for (Candidate* candidate = candidates; candidate != candidates + count; ++candidate) {
     const std::uint32_t kind = candidate->ticket.kind;
-    const bool by_scout = kind == kDescentPoint || kind == kSweepPoint;
+    const bool by_scout = kind == kDescentPoint || kind == kBundlePoint || kind == kSweepPoint;
     ++spent_;
     note(*candidate, by_scout);
     if (by_scout) {

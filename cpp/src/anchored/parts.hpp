@@ -13,6 +13,7 @@ enum AnchoredKind : std::uint8_t {
   kDescentPoint,
   kSweepPoint,
   kCloudPoint,
+  kBundlePoint,
 };
 
 // The parts that the ablation benchmark leaves out, one at a time.
@@ -26,6 +27,7 @@ enum class Part : std::uint8_t {
   kScreening,
   kRotation,
   kArchive,
+  kBundle,
 };
 
 struct Parts {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "anchored/bundle/bundle.hpp"
 #include "anchored/descent/descent.hpp"
 #include "anchored/evolution.hpp"
 #include "anchored/sweep.hpp"
@@ -7,6 +8,7 @@
 namespace pasde::detail {
 
 // Runs one descent or sweep at a time, on a share of the evaluations that follows their success.
+// Where there are kinks, a bundle takes the descent's place.
 //
 // It opens with a descent from the best point and a sweep, on credit: that settles smooth and
 // separable problems before a population has got going. Later it earns credit from the evaluations
@@ -46,6 +48,7 @@ class Scout {
   };
 
   [[nodiscard]] const Wave& wave() const;
+  [[nodiscard]] bool fresh_start_paid(const View& view) const;
   void end_job(const View& view);
   void start_job(const View& view);
   Job choose_fresh_start(const Member& record);
@@ -54,10 +57,13 @@ class Scout {
   const Workspace& workspace_;
   const Parts& parts_;
   Descent descent_;
+  Bundle bundle_;
   Sweep sweep_;
   double* start_;
 
   Job job_ = Job::kNone;
+  bool bundling_ = false;  // the bundle is doing the job's descent
+  bool kinked_ = false;    // so it was with the last descent from the record
   bool opening_ = true;
   bool descended_ = false;  // from the present record
   bool swept_ = false;

@@ -2,6 +2,7 @@
 // only correctly rounded operations, so a run gives the same points everywhere.
 #pragma once
 
+#include <cmath>
 #include <limits>
 
 namespace pasde::detail {
@@ -18,6 +19,13 @@ inline double portable_pow(double x, double power) { return portable_exp(power *
 inline double clip(double x, double low, double high) {
   const double raised = x > low ? x : low;
   return raised < high ? raised : high;
+}
+
+// The power of two that brings `size` near 1. Multiplying by it is exact.
+inline double factor_towards_one(double size) {
+  int exponent = 0;
+  std::frexp(size, &exponent);
+  return std::ldexp(1.0, exponent < -1000 ? 1000 : -exponent);
 }
 
 // And finite, so not NaN either.

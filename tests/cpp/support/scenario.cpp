@@ -117,11 +117,14 @@ bool in_space(const Options& options, const double* x) {
 double evaluate(const Options& options, const double* x, double* constraints) {
   double sum = 0.0;
   double before = 0.6;
+  double beyond_wall = 0.0;
   for (std::size_t j = 0; j < options.dimension; ++j) {
     const double share = share_of(options.variables[j], x[j]);
     sum += detail::square(share - 0.6) + (5 * detail::square(share - (before * before) - 0.24));
+    beyond_wall += detail::square(share) - 0.3;
     before = share;
   }
+  if (options.dimension % 3 == 0) sum += 1e3 * std::max(beyond_wall, 0.0);
   for (std::size_t k = 0; k < options.n_constraints; ++k) {
     const std::size_t j = std::min(k, options.dimension - 1);
     constraints[k] = share_of(options.variables[j], x[j]) - 0.5;

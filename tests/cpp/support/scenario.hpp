@@ -46,7 +46,8 @@ class Scenario {
 
 Reals random_point(const Options& options, Random& random);
 bool in_space(const Options& options, const double* x);
-// A curved valley. It writes options.n_constraints constraints.
+// A curved valley, with a steep wall across it if the dimension is a multiple of 3. It writes
+// options.n_constraints constraints.
 double evaluate(const Options& options, const double* x, double* constraints);
 Bytes save(const Optimizer& optimizer);
 // Asks and tells up to `count` points one at a time.

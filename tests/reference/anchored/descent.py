@@ -26,7 +26,8 @@ class Descent:
         self.trail, self.doubt, self.bent = [], 1.0, False
         self.k, self.tangent = np.zeros(d), np.zeros(d)
         self.recent_length = 0.0
-        self.bent_steps = 0
+        self.bent_steps = self.long_steps = 0
+        self.kinks = 0.0
         self._first_slopes()
 
     def _outputs(self, points):
@@ -71,13 +72,20 @@ class Descent:
         g, a = self.slopes[0], self.slopes[1:]
         inside = self.at_x[1:] + 0.01 * self.h.min() * norm(a, axis=1)
         u, self.multipliers = eq.constrained_step(g, inside, a, self.x, self.s)
-        before = self._lagrangian()
+        before, value = self._lagrangian(), self.at_x[0]
         alpha, clipped = self._move(u)
         u = alpha * u
         self.recent_length = max(norm(u / sqrt(alpha) if clipped else u), self.recent_length / 2)
         self._next_slopes()
+        self.long_steps += alpha >= 0.03
         if not clipped:
+            self._watch_for_kinks(before @ u, self.slopes[0] @ u, self.at_x[0] - value)
             self._learn(u, self._lagrangian() - before, alpha)
+
+    def _watch_for_kinks(self, before, after, change):
+        wall = abs(after / before - 1) < 0.1 and self.long_steps < 6
+        crossed = after / before < 0.3 and 0.2 < abs(eq.meeting(before, after, change) - 0.5) < 0.5
+        self.kinks += 0.15 * ((wall or crossed) - self.kinks)
 
     def _move(self, u):
         self.penalties = np.maximum(2 * self.multipliers, self.penalties / 2 + self.multipliers)

@@ -2,25 +2,21 @@
 
 #include <utility>
 
+#include "anchored/continuous.hpp"
+#include "anchored/descent/kinks.hpp"
+
 namespace pasde::detail {
 namespace {
 
 constexpr std::size_t kMostConstraints = 2000;
 constexpr double kShortStep = 0.03;  // as a share of the model's step
 constexpr std::uint64_t kShortStepsAtAKink = 8;
+constexpr std::uint64_t kGoodStart = 6;  // in steps that are not short
 
 std::size_t count_variables(const Workspace& workspace, const Options& options) {
   const std::size_t most = workspace.continuous <= Metric::kLargestFull ? kMostConstraints : 0;
   const bool possible = options.anchored.model && !options.noisy && workspace.n_constraints <= most;
   return possible ? workspace.continuous : 0;
-}
-
-// Calls visit(place in a row, place among the continuous variables).
-template <class Visit>
-void for_each_continuous(const Workspace& workspace, Visit visit) {
-  for (std::size_t j = 0, i = 0; j < workspace.box.dimension; ++j) {
-    if (workspace.cells[j] == 0.0) visit(j, i++);
-  }
 }
 
 }  // namespace
@@ -57,6 +53,7 @@ void Descent::start(const Start& start) {
   std::fill_n(at_x_, metric_.outputs(), kInfinity);
   course_ = {};
   course_.fresh = start.fresh;
+  course_.yields = start.yields;
   course_.radius = start.radius;
   begin_stencil(0.1 * start.radius, true);
 }
@@ -67,7 +64,7 @@ Fitness Descent::reached() const {
 
 bool Descent::broke_down() const {
   const Course& c = course_;
-  return c.steps >= c.short_steps + 6 &&
+  return c.steps >= c.short_steps + kGoodStart &&
          (c.short_in_a_row >= kShortStepsAtAKink || (c.failures_in_a_row > 0 && !line_.hopeless()));
 }
 
@@ -148,10 +145,22 @@ void Descent::end_stencil() {
       metric_.slopes(0)[i] -= 0.5 * stencil_.radius(i);
     }
   }
+  if (course_.has_step && course_.yields) watch_for_kinks();
+  if (course_.kinks > 0.5) return;
   if (course_.has_step && metric_.full()) {
     metric_.learn(multipliers_, course_.alpha, course_.steps == 1);
   }
   begin_line();
+}
+
+void Descent::watch_for_kinks() {
+  const double* step = metric_.last_step();
+  const Chord chord{vectors_.dot(step, metric_.last_slopes()),
+                    vectors_.dot(step, metric_.slopes(0)), -line_.gain()};
+  // After a good start, a wall is more likely the side of a narrow valley.
+  const bool young = course_.steps < course_.short_steps + kGoodStart;
+  const bool kink = chord.crosses_a_kink() || (young && chord.ends_at_a_wall());
+  course_.kinks += 0.15 * ((kink ? 1.0 : 0.0) - course_.kinks);
 }
 
 // Brings the curvature along each direction towards 1. False on level ground.
@@ -271,9 +280,9 @@ void Descent::transfer(Stream& stream) {
   stream.require(vectors_.size() > 0 || !wave_.open());
   if (!wave_.open()) return;
   Course& c = course_;
-  stream.flags(c.fresh, c.scaled, c.has_step, c.holds_record, c.striding);
+  stream.flags(c.fresh, c.yields, c.scaled, c.has_step, c.holds_record, c.striding);
   stream.counters(c.steps, c.short_steps, c.short_in_a_row, c.failures_in_a_row);
-  stream.values(c.radius, c.factor, c.alpha, c.total_gain, c.recent_gain, c.recent_length,
+  stream.values(c.radius, c.factor, c.alpha, c.kinks, c.total_gain, c.recent_gain, c.recent_length,
                 c.recent_stride);
   transfer_point(stream, row_, workspace_.box);
   for (double* vector : {x_, local_step_, step_}) vectors_.transfer(stream, vector);

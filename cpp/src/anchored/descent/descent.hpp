@@ -20,6 +20,7 @@ class Descent {
     double radius;            // about how far the first step should go
     const Covariance* shape;  // the lie of the land, if known
     bool fresh;               // not from the record, so quicker to give up
+    bool yields = false;      // to a bundle, so it stops once kinks are common
   };
 
   Descent(Arena& arena, const Workspace& workspace, const Options& options, const Parts& parts);
@@ -37,6 +38,8 @@ class Descent {
   [[nodiscard]] bool was_smooth() const { return 10 * course_.short_steps <= course_.steps; }
   // It stopped after good progress, and not for having reached a minimum.
   [[nodiscard]] bool broke_down() const;
+  // It should be followed by a bundle.
+  [[nodiscard]] bool met_kinks() const { return course_.kinks > 0.35; }
   [[nodiscard]] double recent_stride() const { return course_.recent_stride; }
   [[nodiscard]] double total_gain() const { return course_.total_gain / course_.factor; }
 
@@ -48,6 +51,7 @@ class Descent {
   // How this descent has gone. Gains and strides fade from their latest peak.
   struct Course {
     bool fresh = false;
+    bool yields = false;
     bool scaled = false;    // the first stencil is in
     bool has_step = false;  // the metric can learn from the last step
     bool holds_record = false;
@@ -59,6 +63,7 @@ class Descent {
     double radius = 0.0;
     double factor = 1.0;  // on the objective's values
     double alpha = 1.0;
+    double kinks = 0.0;  // the share of recent steps that met one
     double total_gain = 0.0;
     double recent_gain = 0.0;
     double recent_length = 0.0;  // in the metric
@@ -70,6 +75,7 @@ class Descent {
   void begin_stencil(double radius, bool two_sided);
   void end_stencil();
   bool scale_directions();
+  void watch_for_kinks();
   void begin_line();
   void end_line(const Fitness& record);
   void take_step(double alpha, bool smooth);

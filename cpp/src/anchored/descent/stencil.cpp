@@ -64,9 +64,7 @@ double Stencil::normalise() {
     const double difference = std::abs(stored(index)[0] - at_centre()[0]);
     if (difference < kInfinity) largest = std::max(largest, difference);
   }
-  int exponent = 0;
-  std::frexp(largest, &exponent);
-  const double factor = std::ldexp(1.0, -std::max(exponent, -1000));
+  const double factor = factor_towards_one(largest);
   for (std::size_t index = 0; index <= sides(); ++index) outputs(index)[0] *= factor;
   return factor;
 }
