@@ -20,7 +20,7 @@ void run_solves_as_ask_and_tell_do(std::size_t method) {
   Optimizer ran = scenario.create();
   advance(stepped, UINT64_MAX);
   CHECK(ran.run(valley, &scenario.options(), 77) == 77);
-  CHECK(ran.run(valley, &scenario.options()) == 1500 - 77);
+  CHECK(ran.run(valley, &scenario.options()) == 2000 - 77);
   CHECK(ran.result().stop == StopReason::kBudget && save(ran) == save(stepped));
   if (method < 2) CHECK(ran.result().value < 1e-8);
 }
