@@ -221,7 +221,7 @@ def test_failures_and_cliffs_beyond_a_kink(bad):
         spoilt = (np.sin(1e11 * x.sum(axis=1)) > 0.99) | (np.sum(x * x, axis=1) > 0.361)
         return np.where(spoilt, bad, walled(x))
 
-    assert best_point(objective, budget=4000) == pytest.approx(0.3, abs=1e-3)
+    assert finished(objective, budget=4000)[0].result.fun == pytest.approx(-1.2, abs=1e-4)
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-200, 0), (1e200, 1e202), (1, 1000)])

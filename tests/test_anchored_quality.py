@@ -96,3 +96,15 @@ def median_error(problem, d, budget, without=()):
 )
 def test_quality_and_the_part_that_it_comes_from(problem, d, budget, limit, parts):
     assert median_error(problem, d, budget) < limit < median_error(problem, d, budget, parts)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda values: values.astype(np.float32),
+        lambda values: values * (1 + 1e-7 * np.sin(1e12 * values)),
+    ],
+    ids=["single precision", "a solver's tolerance"],
+)
+def test_values_with_few_digits_do_not_stop_the_descent(spoil):
+    assert median_error(lambda z: spoil(1 + curved_valley(z)), 6, 1800) < 1 + 1e-5

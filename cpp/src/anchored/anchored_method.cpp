@@ -37,7 +37,7 @@ AnchoredMethod::AnchoredMethod(Arena& arena, const Workspace& workspace, const O
       cloud_(arena, workspace, options),
       record_{arena.take<double>(workspace.box.stride), kFailed} {}
 
-// Equation A23: the cloud gains on the evolution as dimension and budget grow.
+// Equation A24: the cloud gains on the evolution as dimension and budget grow.
 void AnchoredMethod::set_budget(std::uint64_t evaluations) {
   budget_ = evaluations;
   const auto d = static_cast<double>(workspace_.box.dimension);

@@ -18,7 +18,7 @@ Scout::Scout(Arena& arena, const Workspace& workspace, const Options& options, c
     : workspace_(workspace),
       parts_(parts),
       descent_(arena, workspace, options, parts),
-      bundle_(arena, workspace, options),
+      bundle_(arena, workspace, options, descent_.grain()),
       sweep_(arena, workspace, options),
       start_(arena.take<double>(workspace.box.stride)),
       credit_(std::min(450.0 * static_cast<double>(workspace.box.dimension + 2),

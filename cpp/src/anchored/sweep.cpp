@@ -74,7 +74,7 @@ bool Sweep::plan_wave() {
     const double from = i == 0 ? 0.0 : samples_[i - 1].at;
     const double to = i == size ? 1.0 : samples_[i].at;
     const double right = i == size ? left : depth(i);
-    difficulty[i] = to - from > narrowest ? (left + right) / (to - from) : kInfinity;  // eq. A22
+    difficulty[i] = to - from > narrowest ? (left + right) / (to - from) : kInfinity;  // eq. A23
     probe[i] = 0.5 * (from + to);
     left = right;
   }

@@ -16,6 +16,16 @@ EPSILON = np.finfo(float).eps
 RADIUS = 0.05
 
 
+def measure_grain(evaluate, x):
+    k, d = np.arange(8), len(x)
+    moves = np.outer(
+        5e-6 * k * (1 + 0.1 * k), np.where(x < 0.5, 1, -1) * (1 + np.arange(d) / (3 * d))
+    )
+    values = evaluate(x + moves)[1][:, 0]
+    erratic = abs(np.sign(np.diff(values, 5)).sum()) < 3
+    return eq.grain(values) if erratic and 1e-13 < eq.grain(values) < 1e-2 else EPSILON
+
+
 class Descent:
     def __init__(self, evaluate, x, n_constraints, bends):
         self.evaluate, self.x, self.bends = evaluate, x, bends
@@ -28,6 +38,7 @@ class Descent:
         self.recent_length = 0.0
         self.bent_steps = self.long_steps = 0
         self.kinks = 0.0
+        self.grain = measure_grain(evaluate, x)
         self._first_slopes()
 
     def _outputs(self, points):
@@ -124,7 +135,9 @@ class Descent:
         return self.doubt < 1.3 and l2 > 1e-4
 
     def _next_slopes(self):
-        centre = self._place(max(1e-5 * self.recent_length, 2 * sqrt(EPSILON * abs(self.at_x[0]))))
+        centre = self._place(
+            max(1e-5 * self.recent_length, 2 * sqrt(self.grain * abs(self.at_x[0])))
+        )
         moved = not np.array_equal(centre, self.x)
         _, outputs = self._outputs([*(centre + (self.s * self.h).T)] + [centre] * moved)
         at_centre = outputs[-1] if moved else self.at_x

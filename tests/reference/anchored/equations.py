@@ -1,4 +1,4 @@
-"""Equations A1 to A23 of docs/algorithm.md. Points are rows, and axes and directions columns."""
+"""Equations A1 to A24 of docs/algorithm.md. Points are rows, and axes and directions columns."""
 
 from itertools import combinations
 from math import ceil, exp, log, sqrt
@@ -208,23 +208,28 @@ def conjugate_step(g, last_g, last_u):
     return max(0, g @ (g - last_g) / (last_g @ last_g)) * last_u - g
 
 
-def meeting(slope_before, slope_after, change):
+def grain(values):
     """A19."""
+    return 1.5 * sqrt(np.mean(np.diff(values, 5) ** 2) / 252) / abs(values[0])
+
+
+def meeting(slope_before, slope_after, change):
+    """A20."""
     return (change - slope_after) / (slope_before - slope_after)
 
 
 def depth(x, at_x, y, at_y, g):
-    """A20."""
+    """A21."""
     return max(abs(at_x - at_y - g @ (x - y)), 0.001 * norm(g) * norm(x - y) ** 2)
 
 
 def clearance(margin, slopes, own):
-    """A21. `own` are the slopes at x."""
+    """A22. `own` are the slopes at x."""
     return margin * np.maximum(0, norm(slopes, axis=1) - norm(own))
 
 
 def level_step(slopes, depths, gain, x):
-    """A21, by Lawson and Hanson's least distance programming. None if there is no such step."""
+    """A22, by Lawson and Hanson's least distance programming. None if there is no such step."""
     lengths, unit = norm(slopes, axis=1), np.eye(len(x))
     normals = np.vstack([slopes / lengths[:, None], unit, -unit])
     limits = np.concatenate([(depths - gain) / lengths, 1 - x, x])
@@ -236,11 +241,11 @@ def level_step(slopes, depths, gain, x):
 
 
 def difficulty(left, right, width):
-    """A22."""
+    """A23."""
     return (np.sqrt(1 + left) + np.sqrt(1 + right)) / width
 
 
 def cloud_odds(d, budget, cloud_leads):
-    """A23."""
+    """A24."""
     odds = min(max(0.1 * d * plenty(d, budget) ** 0.7, 0.1), 5)
     return odds * 2.5 if cloud_leads else odds / 2.5

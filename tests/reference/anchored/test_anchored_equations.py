@@ -168,17 +168,23 @@ def test_a18_conjugate_step():
     assert eq.conjugate_step(array([1, 0]), array([2, 0]), array([-2, 0])) == approx([-1, 0])
 
 
-def test_a19_meeting():
+def test_a19_grain():
+    # The fifth differences of a lone 1 are −10, 10 and −5, and those of a quartic are 0.
+    k = np.arange(8)
+    assert eq.grain(100 + k**4 + (k == 3)) == approx(0.015 * sqrt(225 / 756))
+
+
+def test_a20_meeting():
     assert eq.meeting(-4, 2, -1) == 0.5  # 3t² − 4t
     assert eq.meeting(-1, 9, 0) == approx(0.9)  # max(−t, 9t − 9)
 
 
-def test_a20_depth():
+def test_a21_depth():
     x, y, g = array([0, 0]), array([1, 1]), array([3, 4])
     assert [eq.depth(x, 2, y, at_y, g) for at_y in (8, 10, 9)] == approx([1, 1, 0.01])
 
 
-def test_a21_level_step():
+def test_a22_level_step():
     slopes, depths, x = array([[-1.0, 1], [-1, -1]]), array([0, 0.1]), array([0.8, 0.5])
     assert eq.level_step(slopes, depths, 0.06, x) == approx([0.03, -0.03])
     assert eq.level_step(slopes, depths, 0.2, x) == approx([0.15, -0.05])
@@ -186,11 +192,11 @@ def test_a21_level_step():
     assert eq.clearance(0.1, array([[3, 4], [0, 1]]), array([2, 0])) == approx([0.3, 0])
 
 
-def test_a22_difficulty():
+def test_a23_difficulty():
     assert eq.difficulty(3, 8, 0.5) == 10
 
 
-def test_a23_odds():
+def test_a24_odds():
     assert eq.cloud_odds(10, 2000, cloud_leads=True) == approx(2.5)
     assert eq.cloud_odds(2, 4000, cloud_leads=False) == approx(0.2 * 5.012 / 2.5, rel=1e-4)
     assert [eq.cloud_odds(d, 2000, False) for d in (1, 10**7)] == approx([0.2005, 2], rel=1e-3)

@@ -60,6 +60,10 @@ def bowl(x, centre=0.4):
     return np.sum(4.0 ** np.arange(x.shape[1]) * (z**2 + z**4), axis=1, keepdims=True)
 
 
+def rounded_bowl(x):
+    return np.array([[float(f"{value:.9g}")] for value in bowl(x).flat])
+
+
 def beyond_bounds(x):
     return bowl(x, np.array([1.2, 0.5, 0.3, -0.2]))
 
@@ -87,6 +91,9 @@ class TestDescent:
 
     def test_curved_valley_without_the_bend(self, seed):
         descend(valley, 3, 17, seed, ("bend",))
+
+    def test_values_with_nine_digits(self, seed):
+        assert 1e-11 < descend(rounded_bowl, 5, 4, seed).grain < 1e-8
 
     def test_bounds(self, seed):
         assert descend(beyond_bounds, 4, 7, seed).x[3] == pytest.approx(0, abs=1e-6)
@@ -155,6 +162,13 @@ def test_a_slightly_wrong_descent_is_noticed(name, monkeypatch):
     monkeypatch.setattr(eq, name, lambda *arguments: 0.999 * right(*arguments))
     with pytest.raises(AssertionError):
         descend(bowl, 5, 15, 1)
+
+
+def test_a_slightly_wrong_grain_is_noticed(monkeypatch):
+    right = eq.grain
+    monkeypatch.setattr(eq, "grain", lambda values: 0.99 * right(values))
+    with pytest.raises(AssertionError):
+        descend(rounded_bowl, 5, 4, 1)
 
 
 def test_a_slightly_wrong_bend_is_noticed(monkeypatch):

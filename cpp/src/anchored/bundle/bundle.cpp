@@ -21,8 +21,9 @@ std::size_t count_variables(const Workspace& workspace, const Options& options) 
 
 }  // namespace
 
-Bundle::Bundle(Arena& arena, const Workspace& workspace, const Options& options)
+Bundle::Bundle(Arena& arena, const Workspace& workspace, const Options& options, const Grain& grain)
     : workspace_(workspace),
+      grain_(grain),
       vectors_(workspace.kernels, count_variables(workspace, options)),
       planes_(arena, workspace.kernels, vectors_.size()),
       row_(arena.take<double>(possible() ? workspace.box.stride : 0)),
@@ -40,7 +41,7 @@ void Bundle::start(const double* row, double radius) {
   planes_.clear();
   course_ = {};
   course_.radius = radius * std::sqrt(static_cast<double>(vectors_.size()));
-  begin_wave(kArm * course_.radius);
+  begin_wave(course_.radius, 1.0);
 }
 
 // Towards the middle, so that it stays in the box.
@@ -48,8 +49,11 @@ double Bundle::moved(std::size_t i) const {
   return y_[i] + (y_[i] < 0.5 ? course_.arm : -course_.arm);
 }
 
-void Bundle::begin_wave(double arm) {
-  course_.arm = std::max(arm, kShortestArm);
+// The arms are long enough for the slopes to stand clear of the grain, if a step of this length
+// gains one part in `parts` of the value.
+void Bundle::begin_wave(double length, double parts) {
+  const double share = clip(5.0 * grain_.beyond_doubt(parts, 2e3), kArm, 1e-2);
+  course_.arm = std::max(share * length, kShortestArm);
   std::fill_n(values_, vectors_.size() + 1, 0.0);  // so that a checkpoint holds nothing stale
   wave_.begin(vectors_.size() + 1);
 }
@@ -131,15 +135,14 @@ void Bundle::plan_step(const Fitness& record) {
   if (c.promised == 0.0 && std::exchange(c.margin, 0.0) > 0.0) {
     c.promised = planes_.find_step({x_, c.at_x}, {c.radius, 0.0}, kInfinity, step_);
   }
-  const double rounding = kEpsilon * std::abs(c.at_x);
   const double behind = c.at_x - (record.value * c.factor);
   const bool converged =
-      !(c.promised > std::max(50.0 * rounding, 1e-12 * c.total_gain)) || c.radius < 1e-12;
+      !(c.promised > std::max(grain_.beyond_doubt(c.at_x, 50), 1e-12 * c.total_gain)) ||
+      c.radius < 1e-12;
   if (converged || std::max(c.recent_gain, c.promised) < 0.01 * behind) return;
   c.striding = behind <= c.promised && c.recent_gain > 1e-4 * c.total_gain;
   for (std::size_t i = 0; i < vectors_.size(); ++i) y_[i] = clip(x_[i] + step_[i], 0.0, 1.0);
-  // Long enough for the promised slope to stand clear of rounding.
-  begin_wave(vectors_.norm(step_) * clip(1e4 * rounding / c.promised, kArm, 1e-2));
+  begin_wave(vectors_.norm(step_), std::abs(c.at_x) / c.promised);
 }
 
 void Bundle::transfer(Stream& stream) {

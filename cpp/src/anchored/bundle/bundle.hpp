@@ -1,6 +1,7 @@
 #pragma once
 
 #include "anchored/bundle/planes.hpp"
+#include "anchored/descent/grain.hpp"
 #include "anchored/wave.hpp"
 #include "pasde/options.hpp"
 
@@ -11,7 +12,7 @@ namespace pasde::detail {
 // point, so a step that fails still shows the plane on the other side of a kink.
 class Bundle {
  public:
-  Bundle(Arena& arena, const Workspace& workspace, const Options& options);
+  Bundle(Arena& arena, const Workspace& workspace, const Options& options, const Grain& grain);
 
   [[nodiscard]] bool possible() const { return vectors_.size() > 0; }
   // `radius` is about how far the first step should move each variable.
@@ -43,7 +44,7 @@ class Bundle {
   };
 
   [[nodiscard]] double moved(std::size_t i) const;
-  void begin_wave(double arm);
+  void begin_wave(double length, double parts);
   void end_wave(const Fitness& record);
   bool take_slopes();
   void after_gain(double gain);
@@ -51,6 +52,7 @@ class Bundle {
   void plan_step(const Fitness& record);
 
   const Workspace& workspace_;
+  const Grain& grain_;
   Vectors vectors_;  // over the continuous variables
   Planes planes_;
   Wave wave_;

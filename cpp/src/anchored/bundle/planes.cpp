@@ -28,7 +28,7 @@ std::size_t Planes::add(const double* x, double value, const double* slopes, boo
   return place;
 }
 
-// Equation A20. Where the objective is not convex, a plane may pass above the centre or hide a way
+// Equation A21. Where the objective is not convex, a plane may pass above the centre or hide a way
 // down, so it is lowered, and the more for being from far away.
 double Planes::depth(std::size_t place, const Centre& centre) const {
   const double* slopes = vectors_.row(slopes_, place);
@@ -74,7 +74,7 @@ bool Planes::enforce(const double* x, double gain, std::size_t label) {
   return projection_.enforce(step_, scratch_, upper ? 1.0 - x[j] : x[j], label);
 }
 
-// Equation A21, into step_. The step only grows as it meets more planes.
+// Equation A22, into step_. The step only grows as it meets more planes.
 bool Planes::reach_level(const double* x, double gain, double radius) {
   projection_.clear();
   vectors_.clear(step_);

@@ -31,7 +31,7 @@ Descent::Descent(Arena& arena, const Workspace& workspace, const Options& option
       finder_(arena, workspace.kernels, vectors_, metric_),
       stencil_(arena, vectors_, metric_),
       valley_(arena, vectors_),
-      line_(options.batch_size, vectors_.size()),
+      line_(options.batch_size, vectors_.size(), grain_),
       row_(arena.take<double>(workspace.box.stride)),
       x_(vectors_.take(arena)),
       local_step_(vectors_.take(arena)),
@@ -55,7 +55,11 @@ void Descent::start(const Start& start) {
   course_.fresh = start.fresh;
   course_.yields = start.yields;
   course_.radius = start.radius;
-  begin_stencil(0.1 * start.radius, true);
+  if (stage_ == Stage::kGrain) {
+    wave_.begin(Grain::kPoints);
+  } else {
+    begin_first_stencil();
+  }
 }
 
 Fitness Descent::reached() const {
@@ -88,10 +92,15 @@ void Descent::line_point(double alpha, double* out) const {
 void Descent::propose(Candidate& candidate) {
   candidate.ticket.kind = kDescentPoint;
   const std::size_t index = wave_.ask(candidate.ticket);
-  if (in_line_) {
-    line_point(line_.alpha(index), point_);
-  } else {
-    stencil_.point(index, point_);
+  switch (stage_) {
+    case Stage::kGrain:
+      Grain::point(vectors_, x_, index, point_);
+      break;
+    case Stage::kStencil:
+      stencil_.point(index, point_);
+      break;
+    case Stage::kLine:
+      line_point(line_.alpha(index), point_);
   }
   std::copy_n(row_, workspace_.box.stride, candidate.row);
   for_each_continuous(workspace_, [&](std::size_t j, std::size_t i) {
@@ -102,13 +111,21 @@ void Descent::propose(Candidate& candidate) {
 void Descent::receive(const Candidate& candidate, const Fitness& record) {
   if (!wave_.owns(candidate.ticket)) return;
   const std::size_t index = candidate.ticket.index;
-  double* outputs = in_line_ ? at_point_ : stencil_.outputs(index);
+  if (stage_ == Stage::kGrain) {
+    grain_.record(index, candidate.fitness.value);
+    if (!wave_.answer(false)) return;
+    grain_.conclude();
+    begin_first_stencil();
+    return;
+  }
+  const bool in_line = stage_ == Stage::kLine;
+  double* outputs = in_line ? at_point_ : stencil_.outputs(index);
   outputs[0] = candidate.fitness.value * course_.factor;
   std::copy_n(candidate.constraints, metric_.outputs() - 1, outputs + 1);
   if (candidate.fitness.failed()) std::fill_n(outputs, metric_.outputs(), kInfinity);
-  if (in_line_ && line_.record(index, merit(outputs))) std::swap(at_point_, at_best_);
-  if (!wave_.answer(asynchronous_ && in_line_)) return;
-  if (!in_line_) {
+  if (in_line && line_.record(index, merit(outputs))) std::swap(at_point_, at_best_);
+  if (!wave_.answer(asynchronous_ && in_line)) return;
+  if (!in_line) {
     end_stencil();
   } else if (line_.go_on()) {
     wave_.begin(line_.width());
@@ -118,9 +135,9 @@ void Descent::receive(const Candidate& candidate, const Fitness& record) {
 }
 
 void Descent::begin_stencil(double radius, bool two_sided) {
-  in_line_ = false;
+  stage_ = Stage::kStencil;
   // At unit curvature, this radius balances the errors of rounding and of truncation.
-  if (course_.scaled) radius = std::max(radius, 2.0 * std::sqrt(kEpsilon * std::abs(at_x_[0])));
+  if (course_.scaled) radius = std::max(radius, 2.0 * std::sqrt(grain_.of(at_x_[0])));
   wave_.begin(stencil_.place(x_, course_.scaled ? at_x_ : nullptr, radius, two_sided, finder_));
 }
 
@@ -172,7 +189,7 @@ bool Descent::scale_directions() {
   if (guess == 0.0 && reached().violation > 0.0) guess = 1.0;  // only feasibility is sought
   if (!is_positive(guess)) return false;
   for (std::size_t i = 0; i < vectors_.size(); ++i) {
-    const double measured = stencil_.curvature(i, multipliers_) / guess;
+    const double measured = stencil_.curvature(i, multipliers_, grain_) / guess;
     double curvature = is_positive(measured) ? measured : 1.0;
     if (course_.scaled) {
       curvature = clip(curvature, 1e-2, 1e4);
@@ -204,7 +221,7 @@ void Descent::begin_line() {
   }
   line_.begin(merit(at_x_), slope, !metric_.full() && course_.has_step ? course_.alpha : 1.0);
   if (is_positive(vectors_.norm(step_))) {
-    in_line_ = true;
+    stage_ = Stage::kLine;
     wave_.begin(line_.width());
   } else {
     retry();
@@ -225,10 +242,11 @@ void Descent::end_line(const Fitness& record) {
   Course& c = course_;
   const double alpha = line_.best_alpha();
   const double gain = line_.gain();
-  const double rounding = kEpsilon * std::abs(at_x_[0]);
+  const double rounding = grain_.of(at_x_[0]);
   const auto behind = [&] { return at_x_[0] - (record.value * c.factor); };
   const bool smooth = alpha >= kShortStep * (metric_.full() ? 1.0 : c.alpha);
-  c.holds_record = reached().violation == 0.0 && behind() <= (3 * c.recent_gain) + (1e3 * rounding);
+  c.holds_record = reached().violation == 0.0 &&
+                   behind() <= (3 * c.recent_gain) + grain_.beyond_doubt(at_x_[0], 1e3);
   c.recent_stride = std::max(0.8 * c.recent_stride, alpha * vectors_.largest(step_));
   c.striding = c.holds_record && smooth && c.recent_stride > 1e-4;
   c.short_in_a_row = smooth ? 0 : c.short_in_a_row + 1;
@@ -275,8 +293,10 @@ void Descent::take_step(double alpha, bool smooth) {
 }
 
 void Descent::transfer(Stream& stream) {
-  stream.flags(in_line_);
-  wave_.transfer(stream, in_line_ ? LineSearch::kWidest : stencil_.most_points());
+  stream.bounded(stage_, Stage::kLine);
+  const std::size_t in_a_row = stage_ == Stage::kLine ? LineSearch::kWidest : Grain::kPoints;
+  wave_.transfer(stream, stage_ == Stage::kStencil ? stencil_.most_points() : in_a_row);
+  grain_.transfer(stream);
   stream.require(vectors_.size() > 0 || !wave_.open());
   if (!wave_.open()) return;
   Course& c = course_;

@@ -30,6 +30,7 @@ class Descent {
   void start(const Start& start);
   void stop() { wave_.begin(0); }
   [[nodiscard]] const Wave& wave() const { return wave_; }
+  [[nodiscard]] const Grain& grain() const { return grain_; }
 
   [[nodiscard]] Fitness reached() const;
   // It holds the record and is covering ground.
@@ -48,6 +49,8 @@ class Descent {
   void transfer(Stream& stream);
 
  private:
+  enum class Stage : std::uint8_t { kGrain, kStencil, kLine };
+
   // How this descent has gone. Gains and strides fade from their latest peak.
   struct Course {
     bool fresh = false;
@@ -72,6 +75,7 @@ class Descent {
 
   [[nodiscard]] double merit(const double* outputs) const;
   void line_point(double alpha, double* out) const;
+  void begin_first_stencil() { begin_stencil(0.1 * course_.radius, true); }
   void begin_stencil(double radius, bool two_sided);
   void end_stencil();
   bool scale_directions();
@@ -85,6 +89,7 @@ class Descent {
   const Parts& parts_;
   bool asynchronous_;
   Vectors vectors_;  // over the continuous variables
+  Grain grain_;
   Metric metric_;
   StepFinder finder_;
   Stencil stencil_;
@@ -92,7 +97,7 @@ class Descent {
   LineSearch line_;
   Wave wave_;
   Course course_;
-  bool in_line_ = false;
+  Stage stage_ = Stage::kGrain;  // until the grain is measured
 
   double* row_;  // the start, which supplies the discrete variables
   double* x_;

@@ -15,7 +15,7 @@ struct Chord {
     return std::abs((slope_after / slope_before) - 1.0) < 0.1;
   }
 
-  // Equation A19: the two tangents meet far from the middle, where a parabola's would.
+  // Equation A20: the two tangents meet far from the middle, where a parabola's would.
   [[nodiscard]] bool crosses_a_kink() const {
     const double meeting = (change - slope_after) / (slope_before - slope_after);
     const double offset = std::abs(meeting - 0.5);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "anchored/descent/grain.hpp"
 #include "anchored/line_samples.hpp"
 
 namespace pasde::detail {
@@ -12,8 +13,9 @@ class LineSearch {
   static constexpr std::size_t kWidest = 8;
 
   // A second look pays sooner in many dimensions, where the slopes cost more.
-  LineSearch(std::size_t batch_size, std::size_t dimension)
-      : width_(std::clamp<std::size_t>(batch_size - 1, 3, kWidest)),
+  LineSearch(std::size_t batch_size, std::size_t dimension, const Grain& grain)
+      : grain_(grain),
+        width_(std::clamp<std::size_t>(batch_size - 1, 3, kWidest)),
         worthwhile_(2.0 / static_cast<double>(std::max<std::size_t>(dimension, 1))) {}
 
   [[nodiscard]] std::size_t width() const { return width_; }
@@ -24,7 +26,7 @@ class LineSearch {
   }
   // The gain that the slope at the start promised is lost in rounding.
   [[nodiscard]] bool hopeless() const {
-    return -slope_ < 1e3 * kEpsilon * std::abs(samples_[0].value);
+    return -slope_ < grain_.beyond_doubt(samples_[0].value, 1e3);
   }
 
   void begin(double value, double slope, double guess) {
@@ -51,7 +53,7 @@ class LineSearch {
       const double shortest = samples_[1].at;
       const double next = clip(bottom_by_slope(1), 0.01 * shortest, 0.4 * shortest);
       space_out(next, 0.25);
-      return -slope_ * next > kEpsilon * std::abs(samples_[0].value);
+      return -slope_ * next > grain_.of(samples_[0].value);
     }
     const double at = samples_[lowest].at;
     if (lowest + 1 == samples_.size()) {
@@ -85,6 +87,7 @@ class LineSearch {
     for (double& alpha : alphas_) alpha = std::exchange(first, first * ratio);
   }
 
+  const Grain& grain_;
   std::size_t width_;
   double worthwhile_;
   LineSamples<(4 * kWidest) + 1> samples_;

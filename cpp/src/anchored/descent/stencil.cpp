@@ -81,7 +81,7 @@ double Stencil::slope(std::size_t i, std::size_t output) const {
   return std::isfinite(slope) ? slope : 0.0;
 }
 
-double Stencil::curvature(std::size_t i, const double* multipliers) const {
+double Stencil::curvature(std::size_t i, const double* multipliers, const Grain& grain) const {
   const double* centre = at_centre();
   const auto second_difference = [&](std::size_t k) {
     return (stored(i)[k] - centre[k]) + (stored(vectors_.size() + i)[k] - centre[k]);
@@ -90,7 +90,7 @@ double Stencil::curvature(std::size_t i, const double* multipliers) const {
   for (std::size_t k = 1; k < metric_.outputs(); ++k) {
     total += multipliers[k] * second_difference(k);
   }
-  const bool clear = std::isfinite(total) && std::abs(total) > 100 * kEpsilon * std::abs(centre[0]);
+  const bool clear = std::isfinite(total) && std::abs(total) > grain.beyond_doubt(centre[0], 100);
   return clear ? std::abs(total) / square(radii_[i]) : 0.0;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "anchored/descent/grain.hpp"
 #include "anchored/descent/step_finder.hpp"
 
 namespace pasde::detail {
@@ -30,7 +31,8 @@ class Stencil {
   // Leaves out a side that failed; 0 if both did.
   [[nodiscard]] double slope(std::size_t i, std::size_t output) const;
   // The size of the Lagrangian's second derivative along direction i, or 0 if rounding hides it.
-  [[nodiscard]] double curvature(std::size_t i, const double* multipliers) const;
+  [[nodiscard]] double curvature(std::size_t i, const double* multipliers,
+                                 const Grain& grain) const;
 
   void transfer(Stream& stream);
 
