@@ -14,8 +14,8 @@ METHODS = (*PAPER_METHODS, *PEERS, "anchored")
 COMPARED = (*PAPER_METHODS, "jade", "anchored")  # at equal evaluations
 
 _POPULATIONS_A_GENERATION = {"pide": 2, "nsde": 2, "pasde": 3}
-_FEWER_RUNS = {"jade": 10, "pso": 10, "ga": 10, "sade": 1, "anchored": 10}
-_NEVER_ZERO = ("F5", "F7", "F10")  # so their runs go to the last generation
+_RUNS = 30
+_SADE_RUNS = 1  # each takes about 20 s
 
 
 def label(method: str) -> str:
@@ -37,7 +37,7 @@ class Cell:
 class Plan:
     generations: int = 1500
     runs: int | None = None
-    """For every cell. None: the paper's 30 in Table 3, and fewer elsewhere."""
+    """For every cell. None: the paper's 30, but fewer for SaDE."""
 
     def printed(self, function: str, method: str, dimension: int = DIMENSION) -> Cell:
         """The paper's setting: equal generations, of which the first costs one population."""
@@ -61,12 +61,5 @@ class Plan:
         return list(dict.fromkeys(cells))
 
     def seeds(self, cell: Cell) -> range:
-        if self.runs is not None:
-            count = self.runs
-        elif cell.method in _FEWER_RUNS:
-            count = _FEWER_RUNS[cell.method]
-        elif cell.dimension > DIMENSION and cell.function in _NEVER_ZERO:
-            count = 10
-        else:
-            count = 30 if cell == self.printed(cell.function, cell.method) else 20
+        count = self.runs or (_SADE_RUNS if cell.method == "sade" else _RUNS)
         return range(1, 1 + count)

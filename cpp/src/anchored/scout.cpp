@@ -9,7 +9,7 @@ constexpr double kFirstRadius = 0.05;
 constexpr double kFirstShare = 0.3;
 constexpr double kShareIfRough = 0.04;
 constexpr double kLeastShare = 0.01;
-constexpr double kMostShare = 0.7;
+constexpr double kMostShare = 1.5;
 constexpr double kHopChance = 0.3;
 
 }  // namespace

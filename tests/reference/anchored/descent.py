@@ -33,7 +33,7 @@ class Descent:
         self.s = np.eye(d)
         self.multipliers, self.penalties = np.zeros(n_constraints), np.zeros(n_constraints)
         self.units = np.ones(1 + n_constraints)
-        self.trail, self.doubt, self.bent = [], 1.0, False
+        self.trail, self.bent = [], False
         self.k, self.tangent = np.zeros(d), np.zeros(d)
         self.recent_length = 0.0
         self.bent_steps = self.long_steps = 0
@@ -122,17 +122,15 @@ class Descent:
         return alpha, clipped
 
     def _find_bend(self):
-        if len(self.trail) < 9:
+        if len(self.trail) < 13:
             return False
-        older, newer = np.diff(self.trail[-9::4], axis=0)
+        older, newer = np.diff(self.trail[-13::6], axis=0)
         l1, l2 = norm(older), norm(newer)
         if older @ newer <= 0.9 * l1 * l2 or max(l1, l2) > 5 * min(l1, l2):
             return False
         k, self.tangent = eq.bend(older, newer)
-        k *= (self.x > 0) & (self.x < 1)
-        self.doubt = (self.doubt + min(2, norm(k - self.k) / norm(k))) / 2
-        self.k = k
-        return self.doubt < 1.3 and l2 > 1e-4
+        self.k = k * ((self.x > 0) & (self.x < 1))
+        return l2 > 1e-4
 
     def _next_slopes(self):
         centre = self._place(

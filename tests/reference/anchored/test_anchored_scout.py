@@ -87,10 +87,10 @@ class TestDescent:
         assert bowl(descend(bowl, 5, 15, seed).x[None]) < 0.02
 
     def test_curved_valley(self, seed):
-        assert descend(valley, 3, 17, seed).bent_steps > 0
+        assert descend(valley, 3, 19, seed).bent_steps > 0
 
     def test_curved_valley_without_the_bend(self, seed):
-        descend(valley, 3, 17, seed, ("bend",))
+        descend(valley, 3, 19, seed, ("bend",))
 
     def test_values_with_nine_digits(self, seed):
         assert 1e-11 < descend(rounded_bowl, 5, 4, seed).grain < 1e-8
@@ -175,7 +175,7 @@ def test_a_slightly_wrong_bend_is_noticed(monkeypatch):
     right = eq.bent_line
     monkeypatch.setattr(eq, "bent_line", lambda x, a, s, k, t: right(x, a, s, 0.9 * k, t))
     with pytest.raises(AssertionError):
-        descend(valley, 3, 17, 1)
+        descend(valley, 3, 19, 1)
 
 
 def test_a_wrong_difficulty_is_noticed(monkeypatch):

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <utility>
-
-#include "support/portable_math.hpp"
 #include "support/vectors.hpp"
 
 namespace pasde::detail {
@@ -25,9 +22,7 @@ class Valley {
 
   void reset() {
     count_ = 0;
-    doubt_ = 1.0;
     trusted_ = false;
-    vectors_.clear(bend_);
   }
 
   // Equation A17: a parabola through this point and two earlier ones, by chord length.
@@ -47,30 +42,25 @@ class Valley {
                         std::max(first, second) <= 5.0 * std::min(first, second);
     if (!steady) return;
 
-    double change = 0.0;
     for (std::size_t j = 0; j < vectors_.size(); ++j) {
       const double bend = ((newer_[j] / second) - (older_[j] / first)) / (first + second);
       tangent_[j] = (newer_[j] / second) + (bend * second);
-      const double kept = x[j] > 0.0 && x[j] < 1.0 ? bend : 0.0;
-      change += square(kept - std::exchange(bend_[j], kept));
+      bend_[j] = x[j] > 0.0 && x[j] < 1.0 ? bend : 0.0;
     }
     vectors_.scale(tangent_, 1.0 / vectors_.norm(tangent_));
-    // A zigzag has a bend too, but another one at every step.
-    doubt_ = 0.5 * (doubt_ + clip(std::sqrt(change) / vectors_.norm(bend_), 0.0, 2.0));
-    trusted_ = smooth && doubt_ < 1.3 && second > 1e-4;
+    trusted_ = smooth && second > 1e-4;
   }
 
   void transfer(Stream& stream) {
     stream.counters(count_);
     stream.flags(trusted_);
-    stream.values(doubt_);
     vectors_.transfer(stream, trail_, kTrail);
     vectors_.transfer(stream, tangent_);
     vectors_.transfer(stream, bend_);
   }
 
  private:
-  static constexpr std::size_t kSpacing = 4;
+  static constexpr std::size_t kSpacing = 6;
   static constexpr std::size_t kTrail = (2 * kSpacing) + 1;
 
   const Vectors& vectors_;
@@ -80,7 +70,6 @@ class Valley {
   double* older_;
   double* newer_;
   std::uint64_t count_ = 0;
-  double doubt_ = 1.0;
   bool trusted_ = false;
 };
 
