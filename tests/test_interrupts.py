@@ -15,7 +15,7 @@ from loop_support import BOX, Recorded, assert_same_run, moved
 
 import pasde
 from pasde import DE, Optimizer, minimize
-from pasde._driver import checkpoint
+from pasde._driver import checkpoint, compiled, loops, run
 
 PACKAGE = str(Path(pasde.__file__).parent)
 OPTIONS = {"method": DE(population=6), "seed": 1, "budget": 18}
@@ -39,7 +39,15 @@ LOOPS = {
 
 
 @pytest.fixture(autouse=True)
-def quick_disk(monkeypatch):
+def the_same_lines_however_slow_the_machine(monkeypatch):
+    for module, name in [
+        (checkpoint, "_SYNC_SECONDS"),
+        (compiled, "_SLICE_SECONDS"),
+        (compiled, "_SNAPSHOT_SECONDS"),
+        (loops, "GLANCE_SECONDS"),
+        (run, "_SNAPSHOT_SECONDS"),
+    ]:
+        monkeypatch.setattr(module, name, 3600)
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
 
 

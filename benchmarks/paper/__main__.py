@@ -67,7 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--again", action="store_true", help="redo runs that are already stored")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="a check that takes seconds")
-    mode.add_argument("--runs", type=int, help="for every cell; default: 30, fewer where slow")
+    mode.add_argument("--runs", type=int, help="for every cell; default: 30, but 1 for SaDE")
     mode.add_argument("--write", action="store_true", help="renew docs/paper.md and its figure")
     options = parser.parse_args(arguments)
     for name in ("processes", "runs"):
