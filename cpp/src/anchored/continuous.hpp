@@ -12,4 +12,16 @@ void for_each_continuous(const Workspace& workspace, Visit visit) {
   }
 }
 
+inline void take_continuous(const Workspace& workspace, const double* row, double* x) {
+  for_each_continuous(workspace, [&](std::size_t j, std::size_t i) { x[i] = row[j]; });
+}
+
+// `start`, with continuous variable i at value(i), clipped to the box.
+template <class Value>
+void put_continuous(const Workspace& workspace, const double* start, double* row, Value value) {
+  std::copy_n(start, workspace.box.stride, row);
+  for_each_continuous(workspace,
+                      [&](std::size_t j, std::size_t i) { row[j] = clip(value(i), 0.0, 1.0); });
+}
+
 }  // namespace pasde::detail

@@ -35,7 +35,7 @@ Bundle::Bundle(Arena& arena, const Workspace& workspace, const Options& options,
 
 void Bundle::start(const double* row, double radius) {
   std::copy_n(row, workspace_.box.stride, row_);
-  for_each_continuous(workspace_, [&](std::size_t j, std::size_t i) { y_[i] = row_[j]; });
+  take_continuous(workspace_, row_, y_);
   vectors_.copy(x_, y_);
   vectors_.clear(step_);
   planes_.clear();
@@ -61,10 +61,8 @@ void Bundle::begin_wave(double length, double parts) {
 void Bundle::propose(Candidate& candidate) {
   candidate.ticket.kind = kBundlePoint;
   const std::size_t index = wave_.ask(candidate.ticket);
-  std::copy_n(row_, workspace_.box.stride, candidate.row);
-  for_each_continuous(workspace_, [&](std::size_t j, std::size_t i) {
-    candidate.row[j] = clip(i == index ? moved(i) : y_[i], 0.0, 1.0);
-  });
+  put_continuous(workspace_, row_, candidate.row,
+                 [&](std::size_t i) { return i == index ? moved(i) : y_[i]; });
 }
 
 void Bundle::receive(const Candidate& candidate, const Fitness& record) {

@@ -45,7 +45,7 @@ Descent::Descent(Arena& arena, const Workspace& workspace, const Options& option
 
 void Descent::start(const Start& start) {
   std::copy_n(start.row, workspace_.box.stride, row_);
-  for_each_continuous(workspace_, [&](std::size_t j, std::size_t i) { x_[i] = row_[j]; });
+  take_continuous(workspace_, row_, x_);
   metric_.reset(vectors_.size() == workspace_.box.dimension ? start.shape : nullptr);
   valley_.reset();
   std::fill_n(multipliers_, metric_.outputs(), 0.0);
@@ -102,10 +102,7 @@ void Descent::propose(Candidate& candidate) {
     case Stage::kLine:
       line_point(line_.alpha(index), point_);
   }
-  std::copy_n(row_, workspace_.box.stride, candidate.row);
-  for_each_continuous(workspace_, [&](std::size_t j, std::size_t i) {
-    candidate.row[j] = clip(point_[i], 0.0, 1.0);
-  });
+  put_continuous(workspace_, row_, candidate.row, [&](std::size_t i) { return point_[i]; });
 }
 
 void Descent::receive(const Candidate& candidate, const Fitness& record) {
