@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pasde
-from pasde._methods import PARTS, Ablated
+from pasde._methods import Ablated, ablated
 
 from ._tables import markdown_table
 
@@ -40,8 +40,8 @@ def measure(method: Ablated, seed: int) -> tuple[int, float]:
 
 
 def main() -> None:
-    methods = {"nothing": Ablated()}
-    methods |= {part: Ablated(without=1 << PARTS.index(part)) for part in LEFT_OUT}
+    methods = {"nothing": ablated()}
+    methods |= {part: ablated(part) for part in LEFT_OUT}
     rows = []
     for name, method in methods.items():
         evaluations, error = np.median([measure(method, seed) for seed in SEEDS], axis=0)

@@ -5,7 +5,7 @@ import pytest
 from stepping import run_to_end
 
 import pasde
-from pasde._methods import PARTS, Ablated
+from pasde._methods import ablated
 
 UNIT = [(0, 1)] * 4
 
@@ -161,7 +161,7 @@ def test_rounds_of_the_populations_are_whole_batches(batch_size, unit):
         sizes.append(len(x))
         return rugged(x)
 
-    method = Ablated(without=sum(1 << PARTS.index(part) for part in ("descent", "sweep")))
+    method = ablated("descent", "sweep")
     finished(objective, budget=5000, batch_size=batch_size, method=method)
     assert {size % unit for size in sizes[:-1]} == {0}
 
@@ -270,7 +270,7 @@ def stencils_after_a_lost_point(method):
 
 def test_a_point_that_is_never_told_does_not_stop_descents_for_good():
     assert stencils_after_a_lost_point("anchored") > 0
-    assert stencils_after_a_lost_point(Ablated(without=1 << PARTS.index("descent"))) == 0
+    assert stencils_after_a_lost_point(ablated("descent")) == 0
 
 
 def test_a_flat_objective_with_a_thin_feasible_region_is_descended():

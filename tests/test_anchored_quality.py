@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pasde
-from pasde._methods import PARTS, Ablated
+from pasde._methods import ablated
 
 SEEDS = range(5)
 
@@ -61,7 +61,7 @@ def constrained(z):
 
 
 def median_error(problem, d, budget, without=()):
-    method = Ablated(without=sum(1 << PARTS.index(part) for part in without))
+    method = ablated(*without)
     n_constraints = 3 if problem is constrained else 0
     errors = []
     for seed in SEEDS:

@@ -10,8 +10,8 @@ import time
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import numpy as np
-import psutil
 import pytest
+from cli_support import is_gone
 from loop_support import BOX, assert_same_run, every_method, moved, python
 
 import pasde
@@ -27,10 +27,7 @@ def jittery(x):
 
 def has_ended(pid):
     for _ in range(400):
-        try:
-            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
-                return True
-        except psutil.NoSuchProcess:
+        if is_gone(pid):
             return True
         time.sleep(0.025)
     return False

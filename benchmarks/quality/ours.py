@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pasde
-from pasde._methods import PARTS, Ablated
+from pasde._methods import PARTS, ablated
 
 from .objective import Objective, Search
 
@@ -45,7 +45,4 @@ OURS: dict[str, Search] = {
     "synchronous-32": partial(ask_and_tell, batch_size=_WORKERS),
     "asynchronous-32": in_flight,
     "no-model": partial(ask_and_tell, method=pasde.Anchored(model=False)),
-} | {
-    f"no-{part}": partial(ask_and_tell, method=Ablated(without=1 << bit))
-    for bit, part in enumerate(PARTS)
-}
+} | {f"no-{part}": partial(ask_and_tell, method=ablated(part)) for part in PARTS}

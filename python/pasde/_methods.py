@@ -43,6 +43,10 @@ class Ablated(Anchored):
     """One bit for each of PARTS."""
 
 
+def ablated(*parts: str) -> Ablated:
+    return Ablated(without=sum(1 << PARTS.index(part) for part in parts))
+
+
 @dataclass(frozen=True)
 class PASDE:
     """The algorithm of Farda and Thammano (2023), exactly. It pulls the search to the origin."""

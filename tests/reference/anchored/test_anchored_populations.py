@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pasde
-from pasde._methods import PARTS, Ablated
+from pasde._methods import ablated
 
 from . import equations as eq
 from .cloud import Cloud
@@ -18,10 +18,6 @@ from .evolution import Evolution, Member
 
 SCOUT = ("descent", "sweep")
 MODEL = ("model-minimum", "screening")
-
-
-def ablated(without):
-    return Ablated(without=sum(1 << PARTS.index(part) for part in without))
 
 
 def rugged(x):
@@ -39,7 +35,7 @@ class Lockstep:
         self.d, self.budget, self.b, self.without = d, budget, b, without
         self.objective, self.tolerance = objective, tolerance
         self.core = pasde.Optimizer(
-            [(0, 1)] * d, budget=budget, method=ablated(SCOUT + without), batch_size=b, seed=d
+            [(0, 1)] * d, budget=budget, method=ablated(*SCOUT, *without), batch_size=b, seed=d
         )
         self.draws = Draws(d)
         self.evolution, self.cloud = Evolution(d, budget, b, self.draws, without), None
@@ -147,7 +143,9 @@ def test_a_noisy_cloud_is_larger():
 @pytest.mark.parametrize("budget", [150, 5000, 10**7])
 @pytest.mark.parametrize("b", [1, 50, 1000])
 def test_sizes(d, budget, b):
-    core = pasde.Optimizer([(0, 1)] * d, budget=budget, method=ablated(SCOUT), batch_size=b, seed=1)
+    core = pasde.Optimizer(
+        [(0, 1)] * d, budget=budget, method=ablated(*SCOUT), batch_size=b, seed=1
+    )
     batch = core.ask()
     assert len(batch) == min(budget, eq.round_size(eq.first_population(d, budget, b), b))
 

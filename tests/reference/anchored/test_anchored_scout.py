@@ -5,11 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pasde
+from pasde._methods import ablated
 
 from . import equations as eq
 from .descent import ConjugateDescent, Descent
 from .line import sweep_probes
-from .test_anchored_populations import MODEL, ablated
+from .test_anchored_populations import MODEL
 
 
 class Opening:
@@ -21,7 +22,7 @@ class Opening:
         self.core = pasde.Optimizer(
             [(0, 1)] * d,
             budget=budget,
-            method=ablated(("cloud", *MODEL, *without)),
+            method=ablated("cloud", *MODEL, *without),
             n_constraints=self.n_constraints,
             seed=seed,
         )
