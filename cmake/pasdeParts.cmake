@@ -32,7 +32,7 @@ if("anchored" IN_LIST left_out) # and with it all that needs Eigen
        "/cpp/src/(searches/|portfolio/portfolio|linalg/(covariance|symmetric_eigen))[a-z_/]*\\.cpp$")
 endif()
 if("fronts" IN_LIST left_out)
-  list(FILTER core_sources EXCLUDE REGEX "/cpp/src/(front|searches/(aimed|variation))/[a-z_]*\\.cpp$")
+  list(FILTER core_sources EXCLUDE REGEX "/cpp/src/front(_searches)?/[a-z_/]*\\.cpp$")
 endif()
 if("heap" IN_LIST left_out) # a failed assertion prints, and the C library's printf allocates
   list(APPEND part_definitions NDEBUG)

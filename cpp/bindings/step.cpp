@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "arrays.hpp"
-#include "run/front_books.hpp"
+#include "run/told.hpp"
 
 namespace pasde::python {
 namespace {

@@ -1,5 +1,5 @@
-// What a search method is. It sees a box and fitnesses, and knows nothing of ids, pending points,
-// variable types or the direction of optimization.
+// What a search method is. It works with rows of a box and their fitnesses, constraints, residuals
+// or costs. It knows nothing of ids, pending points or the direction of optimization.
 #pragma once
 
 #include <algorithm>
@@ -8,16 +8,10 @@
 #include <cstdint>
 #include <limits>
 
-#include "kernels/kernels.hpp"
-#include "support/portable_math.hpp"
 #include "support/random.hpp"
-#include "support/stream.hpp"
+#include "variables/space.hpp"
 
 namespace pasde::detail {
-
-class Space;
-class StepLimit;
-class Store;
 
 // Lower is better. Neither part is ever NaN. Where the constraints are known to be violated and the
 // objective is not known, the value is infinite and the violation is not.
@@ -100,12 +94,52 @@ enum class Outcome : std::uint8_t {
   kCancelled,  // nothing is known of it, and its fitness is kFailed
 };
 
-struct Candidate : Member {
-  Ticket ticket;
+// What a method is given to work with. It all outlives the method.
+struct Workspace {
+  Box box;
+  const double* cells;     // for each coordinate: its number of values, or 0 if continuous
+  std::size_t continuous;  // how many are
+  const Kernels& kernels;
+  Random& random;
+  const Space* space;
+  std::size_t n_constraints;
+  std::size_t n_residuals;  // 0 if the method has no use for them
+  std::size_t n_costs;      // the number of objectives if there are several, and otherwise 0
+};
+
+// A point with all that its evaluation gave. Only the fitness is to be read if it failed, and
+// neither residuals nor costs if its value is infinite.
+struct Evaluated : Member {
   double* constraints;
-  // Padded with zeros; their squares add up to the value. With several objectives these are their
-  // costs, and the value is 0.
-  double* residuals;
+  double* residuals;  // padded with zeros; their squares add up to the value
+  double* costs;      // the objectives, each to be minimized; the value is then 0
+
+  // All but the row.
+  void take_results(const Evaluated& other, const Workspace& workspace) {
+    fitness = other.fitness;
+    std::copy_n(other.constraints, workspace.n_constraints, constraints);
+    std::copy_n(other.residuals, workspace.n_residuals, residuals);
+    std::copy_n(other.costs, workspace.n_costs, costs);
+  }
+};
+
+// So many of a kind of Evaluated, each with room of its own.
+template <class T>
+T* take_evaluated(Arena& arena, const Workspace& workspace, std::uint64_t count) {
+  T* points = arena.take_with_rows<T>(count, workspace.box.stride);
+  const auto give = [&](double* Evaluated::* numbers, std::size_t size) {
+    if (size == 0) return;
+    auto* all = arena.take<double>(count * size);
+    for (std::size_t i = 0; arena.live() && i < count; ++i) points[i].*numbers = all + (i * size);
+  };
+  give(&Evaluated::constraints, workspace.n_constraints);
+  give(&Evaluated::residuals, padded(workspace.n_residuals));
+  give(&Evaluated::costs, workspace.n_costs);
+  return points;
+}
+
+struct Candidate : Evaluated {
+  Ticket ticket;
   Outcome outcome;
   std::uint64_t key = 0;  // Space::key of the row, if the method that proposed it kept that
 };
@@ -121,32 +155,30 @@ class Inspector {
   ~Inspector() = default;
 };
 
-// What a method is given to work with. It all outlives the method.
-struct Workspace {
-  Box box;
-  const double* cells;     // for each coordinate: its number of values, or 0 if continuous
-  std::size_t continuous;  // how many are
-  const Kernels& kernels;
-  Random& random;
-  std::size_t n_constraints;
-  std::size_t n_residuals;  // or the number of objectives, if there are several
-  const Space* space;
-  // Null without max_step. The engine applies it to every row that is proposed.
-  const StepLimit* step_limit = nullptr;
-};
+inline std::uint64_t in_whole_batches(std::uint64_t count, std::size_t batch_size) {
+  return (count + batch_size - 1) / batch_size * batch_size;
+}
 
 // A method can always propose. A synchronous run calls plan, proposes at most that many, and hands
 // all the results back in order. An asynchronous run hands each back as it comes.
 class Method {
  public:
+  struct Reader {
+    virtual void read(const Evaluated& point) = 0;
+
+   protected:
+    ~Reader() = default;
+  };
+
   // Called once before anything else, and again when the budget grows.
-  virtual void set_budget(std::uint64_t evaluations) = 0;
-  // How many points to propose before their results are needed, if `arriving` more will be
-  // adopted meanwhile. At most the method's static largest_plan().
+  virtual void set_budget(std::uint64_t /*evaluations*/) {}
+  // How many points the next round has, with the `arriving` ones that will be adopted.
   [[nodiscard]] virtual std::size_t plan(std::size_t arriving) const = 0;
 
-  // Fills in rows and tickets.
+  // Fills in rows and tickets. A method that has a store is asked for one at a time, and is then
+  // shown the point as it would be asked. If it knows that one's result, it must propose another.
   virtual void propose(Candidate* candidates, std::size_t count) = 0;
+  virtual bool answer_repeat(Candidate& /*proposed*/) { return false; }
   // These two may keep a candidate's row, leaving another in its place.
   virtual void receive(Candidate* candidates, std::size_t count) = 0;
   virtual void adopt(Candidate& outsider) = 0;
@@ -155,18 +187,17 @@ class Method {
 
   // Where the optimum seems to be when single values cannot be trusted. False if too early to say.
   // A method with several opinions gives them in turn.
-  virtual bool estimate(double* row) = 0;
-  // With tracking: the point to use now, with its estimated fitness and constraints. It is null
-  // until an evaluation has succeeded, and its fitness has never failed.
-  [[nodiscard]] virtual const Candidate* operating_point() const { return nullptr; }
-  [[nodiscard]] virtual std::uint64_t generations() const = 0;
-  virtual void inspect(Inspector& inspector) const = 0;
+  virtual bool estimate(double* /*row*/) { return false; }
+  [[nodiscard]] virtual std::uint64_t generations() const { return 0; }
+  virtual void inspect(Inspector& /*inspector*/) const {}
   // J^T J, for the slopes J of the residuals along the coordinates at the best point. Its rows are
   // box.stride apart. Null if the slopes there are not known.
   [[nodiscard]] virtual const double* normal_matrix() const { return nullptr; }
 
-  // The evaluations that another revision could start warm from, by adopting them. May be null.
-  [[nodiscard]] virtual const Store* store() const { return nullptr; }
+  // It keeps whole evaluations, and so can adopt only those.
+  [[nodiscard]] virtual bool has_store() const { return false; }
+  // The points that another revision could start warm from, oldest first.
+  virtual void list_evaluated(Reader& /*reader*/) const {}
   // Changes with the layout or the meaning of what `transfer` holds, capacities included.
   [[nodiscard]] virtual std::uint32_t revision() const { return 1; }
   virtual void transfer(Stream& stream) = 0;

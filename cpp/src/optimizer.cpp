@@ -138,7 +138,7 @@ bool Optimizer::done() const noexcept { return engine_->stop_reason() != StopRea
 Result Optimizer::result() const noexcept { return engine_->result(); }
 const Options& Optimizer::options() const noexcept { return engine_->options(); }
 std::uint64_t Optimizer::ready() const noexcept { return engine_->ready(); }
-std::size_t Optimizer::pending_count() const noexcept { return engine_->pending_count(); }
+std::size_t Optimizer::pending_count() const noexcept { return engine_->slots().pending(); }
 void Optimizer::pending(double* x, std::uint64_t* ids) const noexcept { engine_->pending(x, ids); }
 Status Optimizer::reserve(std::size_t points) noexcept { return engine_->reserve(points); }
 Status Optimizer::set_note(std::string_view note) noexcept { return engine_->set_note(note); }
@@ -146,7 +146,7 @@ std::string_view Optimizer::note() const noexcept { return engine_->note(); }
 
 std::size_t Optimizer::front(std::size_t max_points, double* x, double* values,
                              double* constraints) const noexcept {
-  return engine_->front(max_points, x, values, constraints);
+  return engine_->recommender().front(max_points, x, values, constraints);
 }
 
 Status Optimizer::uncertainty(double* deviations, double* covariance,

@@ -17,7 +17,7 @@ target_compile_options(from_cpp PRIVATE -fno-exceptions -fno-rtti)
 if(NOT "anchored" IN_LIST PASDE_WITHOUT)
   # Only these files differ in a build without some searches, so they take the library's place.
   set(core ../../cpp/src)
-  add_library(fewer_searches OBJECT ${core}/searches/roster.cpp ${core}/run/engine_life.cpp
+  add_library(fewer_searches OBJECT ${core}/searches/roster.cpp ${core}/assembly.cpp
                                     ${core}/run/validate.cpp)
   target_include_directories(fewer_searches PRIVATE ${core} ../../cpp/include)
   target_compile_options(fewer_searches PRIVATE $<TARGET_PROPERTY:pasde,COMPILE_OPTIONS>)

@@ -22,8 +22,15 @@ void check_sort(std::size_t size, std::size_t distinct, bool constrained) {
   test::context() = "size " + std::to_string(size) + ", distinct " + std::to_string(distinct);
   Random random(size + distinct);
   std::array<double, kLanes> row{};
-  const Workspace workspace{
-      {row.data(), row.data(), 1, kLanes}, row.data(), 1, kBaselineKernels, random, 1, 0, nullptr};
+  const Workspace workspace{{row.data(), row.data(), 1, kLanes},
+                            row.data(),
+                            1,
+                            kBaselineKernels,
+                            random,
+                            nullptr,
+                            1,
+                            0,
+                            0};
   Arena arena(Arena::Mode::kAllocate);
   Population population(arena, workspace, size);
   Member newcomer{row.data(), kFailed};

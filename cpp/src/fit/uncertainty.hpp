@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pasde/optimizer.hpp"
-#include "space.hpp"
+#include "variables/space.hpp"
 
 namespace pasde::detail {
 

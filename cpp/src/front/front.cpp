@@ -1,15 +1,6 @@
 #include "front/front.hpp"
 
 namespace pasde::detail {
-namespace {
-
-// Welford's update of a mean with its nth sample.
-double folded(double mean, double sample, double n) {
-  const double next = n == 1.0 ? sample : mean + ((sample - mean) / n);
-  return std::isnan(next) ? std::max(mean, sample) : next;  // NaN: one of them is infinite
-}
-
-}  // namespace
 
 Front::Front(Arena& arena, const Options& options, std::size_t width, std::size_t limit, Use use)
     : k_(options.n_objectives),
@@ -23,14 +14,14 @@ Front::Front(Arena& arena, const Options& options, std::size_t width, std::size_
       tallies_(arena.take<double>(std::uint64_t{most_tallies_} * (payload() + k_))),
       keys_(arena.take<std::uint64_t>(most_tallies_)) {}
 
-void Front::fill(double* numbers, const double* point, const Candidate& evaluated) const {
+void Front::fill(double* numbers, const double* point, const Evaluated& evaluated) const {
   numbers = std::copy_n(point, width_, numbers);
   numbers = std::copy_n(evaluated.constraints, m_, numbers);
   *std::fill_n(numbers, k_, kNaN) = 0.0;
 }
 
-bool Front::offer(const double* point, const Candidate& evaluated, std::uint64_t key) {
-  const double* costs = evaluated.residuals;
+bool Front::offer(const double* point, const Evaluated& evaluated, std::uint64_t key) {
+  const double* costs = evaluated.costs;
   if (most_tallies_ == 0) {
     if (evaluated.fitness.violation > 0.0) return false;
     fill(scratch_, point, evaluated);
@@ -45,24 +36,18 @@ bool Front::offer(const double* point, const Candidate& evaluated, std::uint64_t
     fill(tally(i), point, evaluated);
     std::copy_n(costs, k_, means(i));
   } else {
-    add_sample(i, evaluated);
+    add_repeat(i, evaluated);
   }
   rebuild();
   return is_new && count_better(i) == 0;
 }
 
-void Front::add_sample(std::size_t i, const Candidate& evaluated) {
+void Front::add_repeat(std::size_t i, const Evaluated& evaluated) {
   const double n = count(i) += 1.0;
   double* constraints = tally(i) + width_;
-  for (std::size_t c = 0; c < m_; ++c) {
-    constraints[c] = folded(constraints[c], evaluated.constraints[c], n);
-  }
   double* squares = constraints + m_;
-  for (std::size_t j = 0; j < k_; ++j) {
-    const double sample = evaluated.residuals[j];
-    const double before = std::exchange(means(i)[j], folded(means(i)[j], sample, n));
-    squares[j] = n == 1.0 ? 0.0 : squares[j] + ((sample - before) * (sample - means(i)[j]));
-  }
+  for (std::size_t c = 0; c < m_; ++c) add_sample(n, evaluated.constraints[c], constraints[c]);
+  for (std::size_t j = 0; j < k_; ++j) add_sample(n, evaluated.costs[j], means(i)[j], squares + j);
 }
 
 std::size_t Front::count_better(std::size_t i) const {
@@ -112,9 +97,7 @@ void Front::rebuild() {
       if (std::min(n, 1.0) != fewest || violation(i) > 0.0) continue;
       std::copy_n(tally(i), payload(), scratch_);
       double* errors = scratch_ + width_ + m_;
-      for (std::size_t j = 0; j < k_; ++j) {
-        errors[j] = n < 2.0 ? kNaN : std::sqrt(errors[j] / (n * (n - 1.0)));
-      }
+      for (std::size_t j = 0; j < k_; ++j) errors[j] = standard_error_of(n, errors[j]);
       set_.offer(means(i), scratch_);
     }
   }

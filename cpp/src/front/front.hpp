@@ -1,7 +1,7 @@
 #pragma once
 
 #include "front/pareto_set.hpp"
-#include "method.hpp"
+#include "noise/tally.hpp"
 
 namespace pasde::detail {
 
@@ -32,7 +32,7 @@ class Front {
 
   // Takes an evaluation that gave costs. True if it is of a new point that nothing dominates. Only
   // a noisy run needs the `key`, which is the same for each evaluation of a point.
-  bool offer(const double* point, const Candidate& evaluated, std::uint64_t key);
+  bool offer(const double* point, const Evaluated& evaluated, std::uint64_t key);
   void copy_from(const Front& other);
 
   // `is_sound` says whether the numbers that were read can be a point.
@@ -55,8 +55,8 @@ class Front {
     return total_violation(tally(i) + width_, m_);
   }
 
-  void fill(double* numbers, const double* point, const Candidate& evaluated) const;
-  void add_sample(std::size_t i, const Candidate& evaluated);
+  void fill(double* numbers, const double* point, const Evaluated& evaluated) const;
+  void add_repeat(std::size_t i, const Evaluated& evaluated);
   [[nodiscard]] std::size_t count_better(std::size_t i) const;
   [[nodiscard]] std::size_t weakest() const;
   void rebuild();

@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "kernels/kernels.hpp"
-#include "support/logarithm.hpp"
-#include "support/scramble.hpp"
+#include "kernels/logarithm.hpp"
+#include "kernels/scramble.hpp"
 
 // NOLINTBEGIN(modernize-avoid-c-arrays)
 namespace pasde::detail {

@@ -62,8 +62,8 @@ double* PaperMethod::mutant_row(std::size_t i) const {
 }
 
 std::size_t PaperMethod::plan(std::size_t arriving) const {
-  if (generation_ == 0) return size_ - std::min(size_, population_.size() + arriving);
-  return (cursor_ < second_size_ ? second_size_ : cycle_) - cursor_;
+  if (generation_ == 0) return std::max(arriving, size_ - population_.size());
+  return arriving + (cursor_ < second_size_ ? second_size_ : cycle_) - cursor_;
 }
 
 // Flattened, as calls would be a good part of the cost of a short row.
@@ -236,6 +236,10 @@ void PaperMethod::inspect(Inspector& inspector) const {
   inspector.number("lambda_", settings_.adaptive_mutation ? adaptation_.lambda() : kNaN);
   inspector.number("f", adaptation_.f());
   inspector.number("cr", settings_.cr);
+}
+
+void PaperMethod::list_evaluated(Reader& reader) const {
+  for (std::size_t i = 0; i < population_.size(); ++i) reader.read({population_[i], {}, {}, {}});
 }
 
 void PaperMethod::transfer(Stream& stream) {

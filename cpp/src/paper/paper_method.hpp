@@ -27,6 +27,7 @@ class PaperMethod final : public Method {
   bool estimate(double* row) override;
   [[nodiscard]] std::uint64_t generations() const override { return generation_; }
   void inspect(Inspector& inspector) const override;
+  void list_evaluated(Reader& reader) const override;
   void transfer(Stream& stream) override;
 
  private:

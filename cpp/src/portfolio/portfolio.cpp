@@ -1,7 +1,5 @@
 #include "portfolio/portfolio.hpp"
 
-#include "run/step_limit.hpp"
-
 namespace pasde::detail {
 namespace {
 
@@ -20,10 +18,8 @@ constexpr double kSlopeChange = 10.0;
 constexpr double kUsableSlopeError = 0.5;
 // For the first feasible point: it earns the lead, and any gain in value outweighs it.
 constexpr double kTokenGain = 1e-300;
-
-std::size_t in_whole_batches(std::size_t count, std::size_t batch_size) {
-  return (count + batch_size - 1) / batch_size * batch_size;
-}
+// AnchoredSettings::detail_without has left_out_ below this bit, and Effort's halvings from it on.
+constexpr unsigned kHalvingsBit = 28;
 
 }  // namespace
 
@@ -38,84 +34,75 @@ Portfolio::Portfolio(Arena& arena, const Workspace& workspace, const Options& op
     : situation_(arena, workspace, options),
       recent_(arena, options.anchored.model && !options.noisy ? kRememberedKeys : 0),
       largest_round_(largest_plan(workspace, options)) {
-  Roster roster{arena, situation_, scheduler_};
+  Roster roster{arena, situation_, scheduler_, assessor_, missing_};
   add_searches(roster);
-  missing_ = roster.missing;
+  unpack(options.anchored.detail_without);
+  for (std::size_t i = 0; i < missing_.size(); ++i)
+    left_out_ |= missing_[i] == nullptr ? 0 : 1U << i;
+}
+
+void Portfolio::unpack(std::uint32_t ablation) {
+  left_out_ = ablation & ((1U << kHalvingsBit) - 1);
+  situation_.halvings = static_cast<int>(ablation >> kHalvingsBit);
 }
 
 std::uint32_t Portfolio::revision() const {
-  const Assessor* assessor = situation_.assessor;
-  return kRevision + (assessor == nullptr ? 0 : assessor->revision() << 16U);
+  return kRevision + (assessor_ == nullptr ? 0 : assessor_->revision() << 16U);
 }
 
 void Portfolio::set_budget(std::uint64_t evaluations) {
   situation_.budget = std::max<std::uint64_t>(evaluations, 1);
-  scheduler_.set_terms(situation_.handicap);
+  scheduler_.set_terms(left_out_);
 }
 
 std::size_t Portfolio::plan(std::size_t arriving) const {
   const std::size_t least = situation_.store.size() == 0 ? kSmallestFirstRound : 1;
   const std::size_t wanted = std::max({arriving, scheduler_.wave_left(), least});
-  return std::min(in_whole_batches(wanted, situation_.options.batch_size) - arriving,
-                  largest_round_);
+  return std::min<std::uint64_t>(in_whole_batches(wanted, situation_.options.batch_size),
+                                 arriving + largest_round_);
 }
 
 std::uint64_t Portfolio::key_of(const Candidate& candidate) const {
   return recent_.active() ? situation_.workspace.space->key(candidate.row) : 0;
 }
 
-// False if the point is new. Otherwise its search has heard what the store knows of it.
-bool Portfolio::answer_repeat(Candidate& candidate) {
-  if (!recent_.active()) return false;
-  const std::uint64_t key = key_of(candidate);
-  // In an all-discrete space the engine may still move the point.
-  candidate.key = situation_.workspace.continuous > 0 ? key : 0;
-  if (recent_.insert(key)) return false;
-  const Workspace& workspace = situation_.workspace;
-  const Evaluation* known = situation_.store.find(key);
-  candidate.outcome = known == nullptr ? Outcome::kCancelled : Outcome::kEvaluated;
-  candidate.fitness = known == nullptr ? kFailed : known->fitness;
-  if (known != nullptr) {
-    std::copy_n(known->constraints, workspace.n_constraints, candidate.constraints);
-    std::copy_n(known->residuals, workspace.n_residuals, candidate.residuals);
-  }
-  const Fitness fitness = candidate.fitness;
-  const std::size_t chosen = candidate.ticket.kind;
-  scheduler_.search(chosen)->receive(candidate);
-  scheduler_.hear(chosen, fitness, 0.0);
-  return true;
-}
-
-void Portfolio::propose_new(Candidate& candidate) {
-  const StepLimit* limit = situation_.workspace.step_limit;  // it can turn a point into a repeat
-  for (int repeats = 0; repeats < kMostRepeats; ++repeats) {
-    const std::size_t chosen = scheduler_.choose();
-    if (chosen == Scheduler::kNone) break;
+void Portfolio::propose(Candidate* candidates, [[maybe_unused]] std::size_t count) {
+  assert(count == 1);
+  const std::size_t chosen = repeats_ < kMostRepeats ? scheduler_.choose() : Scheduler::kNone;
+  candidates->ticket = {static_cast<std::uint32_t>(chosen), 0, 0, 0.0, 0.0};
+  if (chosen == Scheduler::kNone) {
+    situation_.draw_anywhere(candidates->row);
+  } else {
     scheduler_.count_proposal();
-    candidate.ticket = {static_cast<std::uint32_t>(chosen), 0, 0, 0.0, 0.0};
-    scheduler_.search(chosen)->propose(candidate);
-    if (limit != nullptr) limit->pull_in(candidate.row);
-    if (!answer_repeat(candidate)) return;
+    scheduler_.search(chosen)->propose(*candidates);
   }
-  candidate.ticket = {Scheduler::kNone, 0, 0, 0.0, 0.0};
-  candidate.key = 0;
-  situation_.draw_anywhere(candidate.row);
-  if (limit != nullptr) limit->pull_in(candidate.row);
-  if (recent_.active()) recent_.insert(key_of(candidate));
 }
 
-void Portfolio::propose(Candidate* candidates, std::size_t count) {
-  for (Candidate* candidate = candidates; candidate != candidates + count; ++candidate) {
-    propose_new(*candidate);
+// A search that proposes a known point hears what the store knows of it.
+bool Portfolio::answer_repeat(Candidate& proposed) {
+  const std::size_t chosen = proposed.ticket.kind;
+  const std::uint64_t key = key_of(proposed);
+  // In an all-discrete space the engine may still move the point.
+  proposed.key = situation_.workspace.continuous > 0 ? key : 0;
+  if (!recent_.active() || recent_.insert(key) || chosen == Scheduler::kNone) {
     ++situation_.in_flight;
+    repeats_ = 0;
+    return false;
   }
+  const Evaluation* known = situation_.store.find(key);
+  proposed.outcome = known == nullptr ? Outcome::kCancelled : Outcome::kEvaluated;
+  proposed.fitness = kFailed;
+  if (known != nullptr) proposed.take_results(*known, situation_.workspace);
+  scheduler_.deliver(chosen, proposed, 0.0);
+  ++repeats_;
+  return true;
 }
 
 // Stores it, and returns how much it lowered the record's violation or else its value.
 double Portfolio::take_in(const Candidate& evaluated, std::size_t search) {
   const bool has_key = search != Scheduler::kNone && evaluated.key != 0;
   situation_.store.add(evaluated, has_key ? evaluated.key : key_of(evaluated));
-  if (situation_.assessor != nullptr) situation_.assessor->take_in(evaluated, search);
+  if (assessor_ != nullptr) assessor_->take_in(evaluated, search);
   Member& record = situation_.record;
   const Fitness before = record.fitness;
   const Fitness& after = evaluated.fitness;
@@ -138,21 +125,15 @@ void Portfolio::receive(Candidate* candidates, std::size_t count) {
   for (Candidate* candidate = candidates; candidate != candidates + count; ++candidate) {
     const std::size_t chosen = std::min<std::size_t>(candidate->ticket.kind, Scheduler::kNone);
     const bool cancelled = candidate->outcome == Outcome::kCancelled;
-    const Fitness fitness = candidate->fitness;
     situation_.in_flight -= situation_.in_flight > 0 ? 1 : 0;
     situation_.spent += candidate->outcome == Outcome::kEvaluated ? 1 : 0;
     if (cancelled && recent_.active()) recent_.erase(key_of(*candidate));
     const double gain = cancelled ? 0.0 : take_in(*candidate, chosen);
-    Search* search = scheduler_.search(chosen);
-    if (search == nullptr) continue;
-    search->receive(*candidate);
-    if (cancelled) {
-      scheduler_.excuse(chosen);
-    } else {
-      scheduler_.hear(chosen, fitness, gain);
-    }
+    if (scheduler_.search(chosen) == nullptr) continue;
+    scheduler_.deliver(chosen, *candidate, gain);
+    if (cancelled) scheduler_.excuse(chosen);
   }
-  if (situation_.assessor != nullptr) scheduler_.set_terms(situation_.handicap);
+  if (assessor_ != nullptr) scheduler_.set_terms(left_out_);
   // The next round is planned for the search whose turn it is.
   if (!situation_.options.asynchronous) scheduler_.choose();
 }
@@ -160,7 +141,7 @@ void Portfolio::receive(Candidate* candidates, std::size_t count) {
 void Portfolio::adopt(Candidate& outsider) {
   if (recent_.active()) recent_.insert(key_of(outsider));
   take_in(outsider, Scheduler::kNone);
-  if (situation_.assessor != nullptr) scheduler_.set_terms(situation_.handicap);
+  if (assessor_ != nullptr) scheduler_.set_terms(left_out_);
   for (std::size_t i = 0; i < scheduler_.size(); ++i) {
     if (Search* search = scheduler_.search(i)) search->adopt(outsider);
   }
@@ -199,19 +180,22 @@ void Portfolio::inspect(Inspector& inspector) const {
 
 void Portfolio::transfer(Stream& stream) {
   // A run from a smaller build goes on without the searches that it has never had.
-  stream.values(situation_.handicap);
+  std::uint32_t ablation =
+      left_out_ | (static_cast<std::uint32_t>(situation_.halvings) << kHalvingsBit);
+  stream.values(ablation);
+  unpack(ablation);
   for (std::size_t i = 0; i < missing_.size(); ++i) {
-    const bool used = ((situation_.handicap >> i) & 1U) == 0;
+    const bool used = ((left_out_ >> i) & 1U) == 0;
     if (used && missing_[i] != nullptr) stream.miss_part(missing_[i]);
   }
   stream.counters(estimator_);
-  if (stream.is_reading()) scheduler_.set_terms(situation_.handicap);
+  if (stream.is_reading()) scheduler_.set_terms(left_out_);
   situation_.transfer(stream);
   recent_.transfer(stream);
   scheduler_.transfer(stream);
-  if (situation_.assessor == nullptr) return;
-  situation_.assessor->transfer(stream);  // the terms depend on its state too
-  if (stream.is_reading()) scheduler_.set_terms(situation_.handicap);
+  if (assessor_ == nullptr) return;
+  assessor_->transfer(stream);  // the terms depend on its state too
+  if (stream.is_reading()) scheduler_.set_terms(left_out_);
 }
 
 }  // namespace pasde::detail

@@ -5,27 +5,34 @@
 
 namespace pasde::detail {
 
+// With several objectives no single value says what an evaluation gained. This hears them all in
+// the record's place, and the searches' terms follow what it makes of them.
+class Assessor {
+ public:
+  virtual void take_in(const Candidate& evaluated, std::size_t search) = 0;
+  [[nodiscard]] virtual std::uint32_t revision() const = 0;
+  virtual void transfer(Stream& stream) = 0;
+
+ protected:
+  ~Assessor() = default;
+};
+
 // Builds the searches that suit a problem, for the scheduler.
 struct Roster {
-  template <class T>
-  void add() {
-    scheduler.add(T::suits(situation) ? arena.make<T>(situation) : nullptr);
-  }
-
-  // In place of add, for a search that the build leaves out.
-  template <class T>
-  void leave_out(const char* part) {
-    if (T::suits(situation)) {
-      missing[scheduler.size()] = part;
-      situation.handicap |= 1U << scheduler.size();
-    }
-    scheduler.add(nullptr);
+  // `part` names a search that a build may leave out.
+  template <class T, bool Built = true>
+  void add(const char* part = nullptr) {
+    Search* search = nullptr;
+    if constexpr (Built) search = T::suits(situation) ? arena.make<T>(situation) : nullptr;
+    if (!Built && T::suits(situation)) missing[scheduler.size()] = part;
+    scheduler.add(search);
   }
 
   Arena& arena;
-  Situation& situation;
+  const Situation& situation;
   Scheduler& scheduler;
-  std::array<const char*, Scheduler::kMostSearches> missing{};
+  Assessor*& assessor;
+  std::array<const char*, Scheduler::kMostSearches>& missing;
 };
 
 void add_default_searches(Roster& roster);
@@ -42,6 +49,7 @@ class Portfolio final : public Method {
   void set_budget(std::uint64_t evaluations) override;
   [[nodiscard]] std::size_t plan(std::size_t arriving) const override;
   void propose(Candidate* candidates, std::size_t count) override;
+  bool answer_repeat(Candidate& proposed) override;
   void receive(Candidate* candidates, std::size_t count) override;
   void adopt(Candidate& outsider) override;
   void observe(const Candidate& repeat) override;
@@ -49,21 +57,24 @@ class Portfolio final : public Method {
   [[nodiscard]] std::uint64_t generations() const override;
   void inspect(Inspector& inspector) const override;
   [[nodiscard]] const double* normal_matrix() const override;
-  [[nodiscard]] const Store* store() const override { return &situation_.store; }
+  [[nodiscard]] bool has_store() const override { return true; }
+  void list_evaluated(Reader& reader) const override { situation_.store.list_oldest_first(reader); }
   [[nodiscard]] std::uint32_t revision() const override;
   void transfer(Stream& stream) override;
 
  private:
-  void propose_new(Candidate& candidate);
-  bool answer_repeat(Candidate& candidate);
+  void unpack(std::uint32_t ablation);
   double take_in(const Candidate& evaluated, std::size_t search);
   [[nodiscard]] std::uint64_t key_of(const Candidate& candidate) const;
 
   Situation situation_;
-  Scheduler scheduler_;
-  std::array<const char*, Scheduler::kMostSearches> missing_{};
+  Scheduler scheduler_{situation_};
+  Assessor* assessor_ = nullptr;
+  std::uint32_t left_out_ = 0;  // a bit for each search that this run does without
+  std::array<const char*, Scheduler::kMostSearches> missing_{};  // from this build
   RecentKeys recent_;
   std::size_t largest_round_;
+  int repeats_ = 0;            // known points that were proposed in a row
   std::size_t estimator_ = 0;  // the search whose estimate was given last, plus one
 };
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cassert>
 
+#include "kernels/scramble.hpp"
 #include "support/arena.hpp"
-#include "support/scramble.hpp"
 #include "support/stream.hpp"
 
 namespace pasde::detail {

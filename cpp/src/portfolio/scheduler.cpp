@@ -73,6 +73,7 @@ bool Scheduler::begin_turn(Account& account) {
     account.charged = std::max(account.charged, now_ - account.terms.entry);
     account.followed = account.missed > kNewsworthyMove;
     search.start(account.followed);
+    situation_.take(search.report());
     account.in_run = !search.converged();
     if (!account.in_run) return false;
     account.excused = false;

@@ -19,6 +19,9 @@ class Scheduler {
   static constexpr std::size_t kMostSearches = 12;
   static constexpr std::size_t kNone = kMostSearches;
 
+  // It passes on to the situation what the searches report.
+  explicit Scheduler(Situation& situation) : situation_(situation) {}
+
   // A null search keeps its place, and is never chosen.
   void add(Search* search) {
     assert(size_ < kMostSearches);
@@ -43,11 +46,13 @@ class Scheduler {
     --wave_left_;
     accounts_[chosen_].asked += 1.0;
   }
-  // The search has had a result, which lowered the record by `gain`.
-  void hear(std::size_t i, const Fitness& fitness, double gain) {
+  // Hands a search its result, which lowered the record by `gain`.
+  void deliver(std::size_t i, Candidate& result, double gain) {
     Account& account = accounts_[i];
-    if (Ranking{}.better(fitness, account.best)) account.best = fitness;
+    if (Ranking{}.better(result.fitness, account.best)) account.best = result.fitness;
     account.gain += gain;
+    account.search->receive(result);
+    situation_.take(account.search->report());
   }
   // Its point was cancelled, so it is not charged, and this run does not count against it.
   void excuse(std::size_t i);
@@ -90,6 +95,7 @@ class Scheduler {
   void end_turn(Account& account);
   void end_run(Account& account);
 
+  Situation& situation_;
   std::array<Account, kMostSearches> accounts_{};
   std::size_t size_ = 0;
   std::size_t chosen_ = kNone;

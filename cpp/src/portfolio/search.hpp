@@ -4,7 +4,8 @@
 
 namespace pasde::detail {
 
-// One way to look for the optimum. It works in runs, and knows of no other search.
+// One way to look for the optimum. It works in runs, and knows of no other search: it reads the
+// Situation, and what it has to say comes back from `report`.
 //
 // Each also has `static bool suits(const Situation&)`, and a constructor that takes an Arena and
 // the Situation. Results come back late, failed or from checkpoints, so it checks their tickets.
@@ -33,6 +34,8 @@ class Search {
   virtual void receive(Candidate& candidate) = 0;
   // A point that no search asked for. It is in the store as well.
   virtual void adopt(const Member& /*outsider*/) {}
+  // What it has found out in the last call of `start` or `receive`.
+  Findings report() { return std::exchange(findings_, {}); }
 
   // Where the optimum seems to be when single values cannot be trusted. False if it cannot say.
   virtual bool estimate(double* /*row*/) { return false; }
@@ -42,6 +45,8 @@ class Search {
 
  protected:
   ~Search() = default;
+
+  Findings findings_;
 };
 
 }  // namespace pasde::detail

@@ -5,9 +5,7 @@
 namespace pasde::detail {
 namespace {
 
-constexpr double kLeanBudget = 200.0;
-// Room for the largest model's points twice over, where that fits in 32 MiB.
-constexpr std::uint64_t kMostStored = 512;
+// A store has its largest size where that fits in 32 MiB.
 constexpr std::uint64_t kMostStoredNumbers = std::uint64_t{1} << 22U;
 // Enough for a warm start, where no model reads the store and copying into it costs time.
 constexpr std::uint64_t kStoredWithoutModels = 8;
@@ -24,15 +22,12 @@ constexpr double kLongestHop = 0.2;
 constexpr double kShortestHop = 0.02;
 
 std::size_t store_capacity(const Workspace& workspace, const Options& options) {
-  if (!options.anchored.model || workspace.box.dimension > kMostStored) return kStoredWithoutModels;
+  if (!options.anchored.model || workspace.box.dimension > Store::kLargest)
+    return kStoredWithoutModels;
   const std::uint64_t numbers =
-      workspace.box.stride + workspace.n_constraints + workspace.n_residuals;
-  return std::clamp(kMostStoredNumbers / numbers, kStoredWithoutModels, kMostStored);
-}
-
-std::size_t normal_matrix_size(const Workspace& workspace) {
-  const bool kept = workspace.n_residuals > 0 && workspace.box.dimension <= kLargestMatrix;
-  return kept ? workspace.box.dimension * workspace.box.stride : 0;
+      workspace.box.stride + workspace.n_constraints + workspace.n_residuals + workspace.n_costs;
+  return std::clamp<std::uint64_t>(kMostStoredNumbers / numbers, kStoredWithoutModels,
+                                   Store::kLargest);
 }
 
 // Moves one or a few of the discrete variables by one value.
@@ -60,17 +55,12 @@ Situation::Situation(Arena& arena, const Workspace& given_workspace, const Optio
       scales(arena.take<double>(workspace.box.stride)),
       shape(dimension() <= kLargestMatrix ? arena.take<double>(dimension() * workspace.box.stride)
                                           : nullptr),
-      normal_matrix(arena.take<double>(normal_matrix_size(workspace))),
-      handicap(options.anchored.detail_without),
+      normal_matrix(arena.take<double>(normal_matrix_size())),
       budget(options.budget) {
   if (!arena.live()) return;
   for (std::size_t j = 0; j < dimension(); ++j) home[j] = workspace.space->middle(j);
   if (options.x0_count > 0) workspace.space->encode(options.x0, home);
   for (std::size_t j = 0; j < dimension(); ++j) scales[j] = workspace.space->scale(j);
-}
-
-double Situation::plenty() const {
-  return static_cast<double>(budget) / (kLeanBudget * static_cast<double>(dimension()));
 }
 
 double Situation::distance(const double* a, const double* b) const {
@@ -83,7 +73,7 @@ double Situation::distance(const double* a, const double* b) const {
 
 double Situation::spread() const {
   if (store.size() < kRunnersUp) return 1.0;
-  std::array<const Evaluation*, kMostStored> ranked{};
+  std::array<const Evaluation*, Store::kLargest> ranked{};
   for (std::size_t i = 0; i < store.size(); ++i) ranked[i] = &store[i];
   std::partial_sort(ranked.begin(), ranked.begin() + kRunnersUp, ranked.begin() + store.size(),
                     [](const Evaluation* a, const Evaluation* b) { return a->precedes(*b); });
@@ -132,16 +122,14 @@ void Situation::draw_fresh_start(double* row) const {
   }
 }
 
-bool Situation::keeps_normal_matrix() const { return normal_matrix_size(workspace) > 0; }
-
-void Situation::share_shape(const double* directions) {
-  if (shape == nullptr) return;
-  std::copy_n(directions, dimension() * workspace.box.stride, shape);
-  shape_drift = 0.0;
+// A run with several objectives has no use for one, but its checkpoints have the room.
+std::size_t Situation::normal_matrix_size() const {
+  const bool kept = workspace.n_residuals + workspace.n_costs > 0 && dimension() <= kLargestMatrix;
+  return kept ? dimension() * workspace.box.stride : 0;
 }
 
 void Situation::transfer(Stream& stream) {
-  stream.values(kinks, shape_drift);
+  stream.values(roughness.kinks, shape_drift);
   stream.require(shape != nullptr || shape_drift == kInfinity);
   for (std::size_t i = 0; shape != nullptr && shape_drift < kInfinity && i < dimension(); ++i) {
     stream.array(shape + (i * workspace.box.stride), dimension());
@@ -149,10 +137,10 @@ void Situation::transfer(Stream& stream) {
   stream.counters(spent, in_flight);
   record.transfer(stream, workspace.box);
   store.transfer(stream);
-  noise.transfer(stream);
+  roughness.noise.transfer(stream);
   stream.values(normal_matrix_error);
-  stream.require(normal_matrix_size(workspace) > 0 || normal_matrix_error == kInfinity);
-  stream.array(normal_matrix, normal_matrix_size(workspace));
+  stream.require(normal_matrix_size() > 0 || normal_matrix_error == kInfinity);
+  stream.array(normal_matrix, normal_matrix_size());
 }
 
 }  // namespace pasde::detail

@@ -1,8 +1,8 @@
 #include "portfolio/store.hpp"
 
+#include <array>
+#include <cassert>
 #include <utility>
-
-#include "space.hpp"
 
 namespace pasde::detail {
 
@@ -17,15 +17,18 @@ Store::Store(Arena& arena, const Workspace& workspace, std::size_t capacity)
     : workspace_(workspace),
       capacity_(capacity),
       elders_(capacity / 4),
-      entries_(arena.take_with_rows<Evaluation>(capacity, workspace.box.stride)),
+      entries_(take_evaluated<Evaluation>(arena, workspace, capacity)),
       oldest_(elders_) {
-  const std::size_t pitch = padded(workspace.n_residuals);
-  auto* constraints = arena.take<double>(std::uint64_t{capacity} * workspace.n_constraints);
-  auto* residuals = arena.take<double>(std::uint64_t{capacity} * pitch);
-  for (std::size_t i = 0; arena.live() && i < capacity; ++i) {
-    entries_[i].constraints = constraints + (i * workspace.n_constraints);
-    entries_[i].residuals = residuals + (i * pitch);
-  }
+  assert(capacity <= kLargest);
+}
+
+void Store::list_oldest_first(Method::Reader& reader) const {
+  std::array<std::uint16_t, kLargest> order{};
+  for (std::size_t i = 0; i < size_; ++i) order[i] = static_cast<std::uint16_t>(i);
+  std::sort(order.begin(), order.begin() + size_, [&](std::size_t a, std::size_t b) {
+    return std::pair(entries_[a].serial, a) < std::pair(entries_[b].serial, b);
+  });
+  for (std::size_t i = 0; i < size_; ++i) reader.read(entries_[order[i]]);
 }
 
 const Evaluation* Store::find(std::uint64_t key) const {
@@ -59,12 +62,11 @@ Evaluation& Store::make_room() {
   return oldest;
 }
 
-void Store::add(const Candidate& evaluated, std::uint64_t key) {
+void Store::add(const Evaluated& evaluated, std::uint64_t key) {
   Evaluation& entry = make_room();
-  entry.copy_from(evaluated, workspace_.box.stride);
+  std::copy_n(evaluated.row, workspace_.box.stride, entry.row);
   snap_to_cells(workspace_, entry.row);
-  std::copy_n(evaluated.constraints, workspace_.n_constraints, entry.constraints);
-  std::copy_n(evaluated.residuals, workspace_.n_residuals, entry.residuals);
+  entry.take_results(evaluated, workspace_);
   entry.serial = ++serial_;
   entry.key = key;
 }
@@ -79,7 +81,9 @@ void Store::transfer(Stream& stream) {
     stream.values(entry->serial, entry->key);
     if (entry->fitness.failed()) continue;
     stream.array(entry->constraints, workspace_.n_constraints);
-    if (entry->fitness.value < kInfinity) stream.array(entry->residuals, workspace_.n_residuals);
+    if (entry->fitness.value == kInfinity) continue;
+    stream.array(entry->residuals, workspace_.n_residuals);
+    stream.array(entry->costs, workspace_.n_costs);
   }
 }
 

@@ -1,18 +1,14 @@
 #pragma once
 
 #include "method.hpp"
-#include "support/arena.hpp"
 
 namespace pasde::detail {
 
 // Moves the discrete coordinates to the centres of their cells.
 void snap_to_cells(const Workspace& workspace, double* row);
 
-// Discrete coordinates lie at the centres of their cells. Constraints and residuals are not to be
-// read if the evaluation failed, nor residuals if its value is infinite.
-struct Evaluation : Member {
-  double* constraints;
-  double* residuals;
+// Discrete coordinates lie at the centres of their cells.
+struct Evaluation : Evaluated {
   std::uint64_t serial;  // counts up from 1 in the order of arrival
   std::uint64_t key;     // of the caller's point
 
@@ -27,6 +23,8 @@ struct Evaluation : Member {
 // and in a quarter of its room the best of those that are older.
 class Store {
  public:
+  static constexpr std::size_t kLargest = 512;  // room for the largest model's points twice over
+
   Store(Arena& arena, const Workspace& workspace, std::size_t capacity);
 
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -34,8 +32,9 @@ class Store {
   // In no particular order. Adding moves them.
   const Evaluation& operator[](std::size_t i) const { return entries_[i]; }
   [[nodiscard]] const Evaluation* find(std::uint64_t key) const;
+  void list_oldest_first(Method::Reader& reader) const;
 
-  void add(const Candidate& evaluated, std::uint64_t key);
+  void add(const Evaluated& evaluated, std::uint64_t key);
   void clear() {
     size_ = 0;
     oldest_ = elders_;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "space.hpp"
 #include "support/key_index.hpp"
 #include "support/random.hpp"
+#include "variables/space.hpp"
 
 namespace pasde::detail {
 

@@ -4,42 +4,11 @@
 #include <cstring>
 #include <new>
 
-#include "front/roster.hpp"
-#include "paper/paper_method.hpp"
-#include "portfolio/portfolio.hpp"
 #include "run/engine.hpp"
 #include "run/validate.hpp"
-#include "support/parts.hpp"
-#include "tracking/tracker.hpp"
 
 namespace pasde::detail {
 namespace {
-
-// validate() has refused a method that the build leaves out.
-Method* make_method(Arena& arena, const Workspace& workspace, const Options& options) {
-  if constexpr (built_with("paper")) {
-    if (options.method == MethodKind::kPaper) {
-      return arena.make<PaperMethod>(workspace, options.paper);
-    }
-  }
-  if constexpr (built_with("tracking")) {
-    if (options.tracking) return arena.make<Tracker>(workspace, options);
-  }
-  if constexpr (built_with("fronts")) {
-    if (options.n_objectives > 1) {
-      return arena.make<Portfolio>(workspace, options, add_front_searches);
-    }
-  }
-  if constexpr (built_with("anchored")) return arena.make<Portfolio>(workspace, options);
-  return nullptr;
-}
-
-std::size_t largest_plan(const Workspace& workspace, const Options& options) {
-  if (options.method == MethodKind::kPaper) return PaperMethod::largest_plan(options.paper);
-  if (options.tracking) return Tracker::largest_plan(workspace, options);
-  if constexpr (built_with("anchored")) return Portfolio::largest_plan(workspace, options);
-  return 0;
-}
 
 Status check_memory(std::uint64_t bytes, std::uint64_t max_memory) {
   max_memory = std::min<std::uint64_t>({max_memory, limits::kMemoryBytes, PTRDIFF_MAX});
@@ -62,56 +31,37 @@ Engine::Engine(Arena::Mode mode, Buffer* buffer, const Options& options, std::si
     : arena_(mode, buffer),
       options_(options),
       first_budget_(options.budget),
-      kernels_(*find_kernels(options.kernels)),
       random_(options.seed),
-      space_(arena_, options, kernels_, options.method == MethodKind::kAnchored),
+      space_(arena_, options, *find_kernels(options.kernels),
+             options.method == MethodKind::kAnchored),
       step_limit_(arena_, space_, options),
       workspace_{space_.box(),
                  space_.cells(),
                  Space::count_continuous(options),
-                 kernels_,
+                 *find_kernels(options.kernels),
                  random_,
-                 options.n_constraints,
-                 options.method == MethodKind::kPaper ? 0 : count_outputs(options),
                  &space_,
-                 step_limit_.active() ? &step_limit_ : nullptr},
-      method_(make_method(arena_, workspace_, options_)),
-      ledger_(arena_, options_),
+                 options.n_constraints,
+                 options.method == MethodKind::kPaper ? 0 : options.n_residuals,
+                 options.n_objectives > 1 ? options.n_objectives : 0},
+      ledger_(options_),
       duplicates_(arena_, space_, options),
-      referee_(options.noisy && options.n_objectives == 1
-                   ? arena_.make<Referee>(workspace_, options_)
-                   : nullptr),
-      slots_(arena_, workspace_, std::max(slots_needed(), loaded_round), options.asynchronous),
-      carried_(arena_, options_),
-      patience_(options, workspace_.box.dimension),
-      recheck_residuals_(arena_, options.noisy ? options.n_residuals : 0),
+      slots_(
+          arena_, workspace_,
+          std::max(options.asynchronous ? options.max_pending : largest_round(workspace_, options),
+                   loaded_round),
+          options.asynchronous),
+      patience_(options_, workspace_.box.dimension),
+      parts_(assemble(arena_, {options_, workspace_, ledger_, slots_, patience_, step_limit_})),
       x0_(arena_.take<double>(std::uint64_t{options.x0_count} * options.dimension)),
       point_(arena_.take<double>(options.dimension)),
-      verdict_x_(arena_.take<double>(options.dimension)) {
-  outsider_.row = arena_.take<double>(workspace_.box.stride);
-  outsider_.constraints = arena_.take<double>(options.n_constraints);
-  outsider_.residuals = arena_.take<double>(padded(workspace_.n_residuals));
-  if constexpr (built_with("fronts")) {
-    if (options.n_objectives > 1) {
-      front_ = make_front_books(arena_, workspace_, options_);
-      if (!options.asynchronous) front_preview_ = make_front_books(arena_, workspace_, options_);
-      balanced_values_ = arena_.take<double>(options.n_objectives);
-    }
-  }
+      outsider_(take_evaluated<Candidate>(arena_, workspace_, 1)) {
   if (!arena_.live()) return;
   for (std::size_t i = 0; i < options.x0_count * options.dimension; i += options.dimension) {
     space_.copy_onto_grids(options.x0 + i, x0_ + i);
   }
   options_.x0 = x0_;
   options_.variables = space_.variables();
-}
-
-std::size_t Engine::slots_needed() const {
-  if (options_.asynchronous) return options_.max_pending;
-  const std::size_t searches = options_.x0_count + largest_plan(workspace_, options_);
-  if (!options_.noisy) return searches;
-  return std::max<std::uint64_t>({searches + (searches / Referee::recheck_every(options_)) + 1,
-                                  options_.batch_size, Referee::kShortlist});
 }
 
 Status Engine::measure(Options& options, std::uint64_t max_memory, std::uint64_t& bytes,

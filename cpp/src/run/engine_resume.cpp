@@ -1,7 +1,6 @@
 // The engine and checkpoints: what it gives to one, and how it goes on from one.
 #include <cstring>
 
-#include "run/checkpoint/repeats.hpp"
 #include "run/engine.hpp"
 #include "run/validate.hpp"
 
@@ -34,69 +33,53 @@ Stream reading(std::string_view bytes) {
 }  // namespace
 
 std::uint64_t Engine::revision() const {
-  return revision_of(kEngineRevision, referee_ != nullptr ? kRefereeRevision : 0,
-                     method_->revision());
+  return revision_of(kEngineRevision, has_referee(options_) ? kRefereeRevision : 0,
+                     method().revision());
 }
 
 Progress Engine::progress() const {
-  Progress progress = ledger_.progress();
+  Progress progress;
+  static_cast<Counts&>(progress) = ledger_.counts();
   progress.budget = options_.budget;
   progress.next_id = slots_.next_id();
   progress.generations = generations();
-  progress.target_met = target_met_;
+  progress.target_met = parts_.recommender->target_met();
   progress.drought = patience_.drought();
-  progress.last_call = last_call_;
-  if (const Tally* tally = recommended_tally(); tally != nullptr && !tally->mean.failed()) {
-    progress.samples = tally->count;
-    progress.squares = tally->squares;
-  }
   return progress;
 }
 
-SavedPoint Engine::recommended_point() const {
-  const Tally* tally = recommended_tally();
-  if (tally == nullptr || tally->mean.failed()) return {};
-  const Result best = result();
-  return ledger_.as_saved(best.x, tally->mean, tally->constraints, best.residuals);
+SavedPoint Engine::as_saved(const Evaluated& point) const {
+  space_.decode(point.row, point_);
+  const double* outputs = workspace_.n_costs > 0 ? point.costs : point.residuals;
+  return ledger_.as_saved(0, point_, point.fitness, point.constraints,
+                          point.fitness.value < kInfinity ? outputs : nullptr);
 }
 
 SavedPoint Engine::point_in(std::size_t slot, std::uint64_t id) const {
-  const Candidate& candidate = slots_[slot];
   const bool told = !slots_.is_pending(slot);
-  write_point(slot, id, point_);
-  SavedPoint point = ledger_.as_saved(point_, told ? candidate.fitness : kFailed,
-                                      candidate.constraints, residuals_of(candidate));
+  SavedPoint point = told ? as_saved(slots_[slot]) : SavedPoint{};
   point.id = id;
-  if (told) point.outcome = candidate.outcome;
+  point.x = write_point(slot, id);
+  if (told) point.outcome = slots_[slot].outcome;
   return point;
-}
-
-const double* Engine::decoded(const double* row) const {
-  space_.decode(row, point_);
-  return point_;
 }
 
 void Engine::transfer(Stream& stream) {
   stream.section([&] {
     stream.bounded(head_start_, options_.budget);
     stream.values(earlier_generations_);
-    carried_.transfer(stream);
+    parts_.recommender->transfer_carried(stream);
   });
   if (!stream.ok()) return;
   if (stream.is_reading()) budget_changed();
   random_.transfer(stream);
   slots_.transfer(stream);
-  stream.bounded(round_size_, slots_.capacity());
-  stream.bounded(rechecks_left_, referee_ != nullptr ? round_size_ : 0);
-  stream.require(options_.asynchronous ||
-                 (slots_.occupied() <= round_size_ &&
-                  (slots_.occupied() < round_size_ || slots_.pending() > 0)));
-  if (referee_ != nullptr) {
-    referee_->transfer(stream);
-    stream.require(rechecks_left_ == 0 || referee_->has_entries());
-  }
-  if (recheck_residuals_.active()) recheck_residuals_.transfer(stream);
-  method_->transfer(stream);
+  auto& round = slots_.round;
+  stream.bounded(round.size, slots_.capacity());
+  stream.bounded(round.rechecks, has_referee(options_) ? round.size : 0);
+  stream.require(options_.asynchronous || slots_.occupied() < round.size ||
+                 (slots_.occupied() == round.size && slots_.pending() > 0));
+  method().transfer(stream);
 }
 
 Status Engine::resume(SavedRun& run, std::uint64_t max_memory, Engine*& out) {
@@ -110,7 +93,6 @@ Status Engine::resume(SavedRun& run, std::uint64_t max_memory, Engine*& out) {
   if (!run.is_possible() || round > kLargestRound) {
     return damaged("its counts or its points are impossible");
   }
-  if (run.has_referee() && run.uncounted.size() > 0) recommend_from_repeats(run);
   Engine* engine = nullptr;
   Status status = build(run.options, round, max_memory, run.arena().buffer(), engine);
   if (status.ok()) status = engine->restore(run);
@@ -124,14 +106,13 @@ Status Engine::resume(SavedRun& run, std::uint64_t max_memory, Engine*& out) {
 
 Status Engine::restore(SavedRun& run) {
   options_.budget = run.progress.budget;
-  target_met_ = run.progress.target_met;
-  last_call_ = run.progress.last_call;
   patience_.restore(run.progress.drought);
-  ledger_.restore(run);
+  ledger_.restore(run.progress);
+  parts_.recommender->restore(run);
   started_warm_ = run.revision != revision();
   Stream front = reading(run.front);
-  if (front_ != nullptr) front_->transfer(front);
-  const bool sound = front.ok() && front.remaining() == 0 && carried_.keep_points(arena_, run) &&
+  parts_.recommender->transfer_front(front);
+  const bool sound = front.ok() && front.remaining() == 0 && carried_.keep(arena_, run) &&
                      duplicates_.restore(run.seen, run.seen_count) &&
                      (started_warm_ ? start_warm(run) : go_on_exactly(run));
   if (!arena_.live()) return arena_.shortage();
@@ -151,75 +132,67 @@ bool Engine::go_on_exactly(SavedRun& run) {
     const std::size_t slot = slots_.locate(point.id);
     if (slot == Slots::kAbsent) return false;
     slots_[slot].outcome = point.outcome;
-    if (point.residuals != nullptr) {
-      std::copy_n(point.residuals, workspace_.n_residuals, slots_[slot].residuals);
-    }
+    take_outputs(point, slots_[slot]);
   }
-  if (!options_.asynchronous) {
-    while (followed_ < slots_.occupied() && !slots_.is_pending(followed_)) ++followed_;
+  std::size_t& followed = slots_.round.followed;
+  while (!options_.asynchronous && followed < slots_.occupied() && !slots_.is_pending(followed)) {
+    ++followed;
   }
   return slots_.next_id() == run.progress.next_id && slots_.pending() == run.pending.size();
 }
 
 bool Engine::start_warm(SavedRun& run) {
   if (run.pending.size() > slots_.capacity()) return false;
-  for (const SavedPoint& point : run.recommended) {
-    const Candidate& mean = as_outsider(point);
-    carried_.recommend(
-        point.x, {run.progress.samples, mean.fitness, run.progress.squares, mean.constraints});
-    referee_->consider(mean);
-    if (point.residuals != nullptr) {
-      recheck_residuals_.keep(space_.key(mean.row), run.progress.next_id, point.residuals, 0);
-    }
-  }
+  Recommender& recommender = *parts_.recommender;
   // It may have been told behind a pending point, where patience had not yet heard of it.
-  patience_.consider(ledger_.best());
-  for (const SavedPoint& point : run.uncounted) count_late(point);
+  patience_.consider(recommender.record());
+  for (const SavedPoint& point : run.uncounted) {
+    as_outsider(point);
+    ledger_.count(ledger_.fitness_of(point));
+    patience_.count(Outcome::kEvaluated);
+    welcome(point);
+  }
   reissue(run);
   // With the seed as it is, the method would draw the run's first points again.
   if (slots_.next_id() > 0) random_ = Random(scramble(options_.seed) + slots_.next_id());
   head_start_ = ledger_.evaluations() + slots_.pending();
   budget_changed();
-  if (front_ != nullptr) carry_front_over(run);
+  // The points of an open round may not have been entered yet. Only a noisy one could count twice.
+  for (const PointList* list : {&run.told, &run.stored}) {
+    for (const SavedPoint& point : *list) {
+      if (!options_.noisy && can_adopt(point)) recommender.enter(point.x, as_outsider(point));
+    }
+  }
+  recommender.carry_over(run, method(), *outsider_);
   adopt_all(run);
-  if (options_.tracking && run.uncounted.size() > 0) follow_operating_point();
-  earlier_generations_ = run.progress.generations - method_->generations();
+  if (run.uncounted.size() > 0) recommender.review();
+  earlier_generations_ = run.progress.generations - method().generations();
   plan_round();
   return true;
 }
 
-Candidate& Engine::as_outsider(const SavedPoint& point) {
-  space_.encode(point.x, outsider_.row);
-  outsider_.fitness = ledger_.for_method(ledger_.fitness_of(point), point.constraints);
-  outsider_.outcome = point.outcome;
-  if (point.constraints != nullptr) {
-    std::copy_n(point.constraints, options_.n_constraints, outsider_.constraints);
-  } else {
-    std::fill_n(outsider_.constraints, options_.n_constraints, point.violation);
-  }
-  if (point.residuals == nullptr) {
-    std::fill_n(outsider_.residuals, workspace_.n_residuals, 0.0);
+void Engine::take_outputs(const SavedPoint& point, const Evaluated& into) const {
+  const std::size_t count = workspace_.n_costs + workspace_.n_residuals;  // one of them is 0
+  double* outputs = workspace_.n_costs > 0 ? into.costs : into.residuals;
+  if (point.outputs == nullptr) {
+    std::fill_n(outputs, count, 0.0);
   } else if (point.raw) {
-    value_of(point.residuals, outsider_);
+    value_of(point.outputs, into);
   } else {
-    std::copy_n(point.residuals, workspace_.n_residuals, outsider_.residuals);
+    std::copy_n(point.outputs, count, outputs);
   }
-  return outsider_;
 }
 
-// For an evaluation that came after the checkpoint.
-void Engine::count_late(const SavedPoint& point) {
-  const Candidate& evaluated = as_outsider(point);
-  const Fitness fitness = ledger_.fitness_of(point);
-  ledger_.count(fitness);
-  patience_.count(Outcome::kEvaluated);
-  patience_.consider(front_ == nullptr ? evaluated.fitness : front_->enter(point.x, evaluated));
-  if (ledger_.is_record(fitness, point.id)) {
-    std::copy_n(point.x, options_.dimension,
-                ledger_.set_record(fitness, point.id, point.constraints, point.residuals));
+Candidate& Engine::as_outsider(const SavedPoint& point) {
+  Candidate& outsider = *outsider_;
+  space_.encode(point.x, outsider.row);
+  outsider.fitness = ledger_.for_method(ledger_.fitness_of(point), point.constraints);
+  outsider.outcome = point.outcome;
+  for (std::size_t k = 0; k < options_.n_constraints; ++k) {
+    outsider.constraints[k] = point.constraints == nullptr ? point.violation : point.constraints[k];
   }
-  if (duplicates_.active()) duplicates_.remember(evaluated.row);
-  if (referee_ == nullptr) note_target(evaluated.fitness);
+  take_outputs(point, outsider);
+  return outsider;
 }
 
 // The pending points get their ids again. In a synchronous run they make a round of their own.
@@ -227,7 +200,6 @@ void Engine::reissue(const SavedRun& run) {
   std::uint64_t first = run.progress.next_id;
   for (const SavedPoint& point : run.pending) first = std::min(first, point.id);
   slots_.restart(first, run.progress.next_id);
-  round_size_ = slots_.occupied();
   for (const SavedPoint& point : run.pending) {
     Candidate& candidate = slots_[slots_.reissue(point.id)];
     space_.encode(point.x, candidate.row);
@@ -240,12 +212,12 @@ void Engine::reissue(const SavedRun& run) {
 // violated constraint is known from the violation.
 bool Engine::can_adopt(const SavedPoint& point) const {
   if (point.outcome == Outcome::kCancelled) return false;
-  if (method_->store() == nullptr || ledger_.fitness_of(point).failed()) return true;
+  if (!method().has_store() || ledger_.fitness_of(point).failed()) return true;
   const bool has_constraints =
       point.constraints != nullptr || options_.n_constraints <= (point.violation > 0.0 ? 1U : 0U);
-  const bool has_residuals = point.residuals != nullptr || workspace_.n_residuals == 0 ||
-                             ledger_.fitness_of(point).value == kInfinity;
-  return has_constraints && has_residuals;
+  const bool has_outputs = point.outputs != nullptr || count_outputs(options_) == 0 ||
+                           ledger_.fitness_of(point).value == kInfinity;
+  return has_constraints && has_outputs;
 }
 
 // Oldest first, and each once, however many of the lists hold it.
@@ -270,9 +242,7 @@ void Engine::adopt_all(SavedRun& run) {
     latest[found == KeyIndex::kAbsent ? index.insert(key) : found] = &point;
   });
   for_each_point([&](const SavedPoint& point, std::uint64_t key) {
-    if (latest[index.find(key)] != &point) return;
-    if (referee_ != nullptr && is_measured(outsider_.fitness)) referee_->consider(outsider_);
-    method_->adopt(outsider_);
+    if (latest[index.find(key)] == &point) method().adopt(*outsider_);
   });
 }
 

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <algorithm>
-
-#include "method.hpp"
-#include "pasde/options.hpp"
+#include "run/slots.hpp"
+#include "run/told.hpp"
 
 namespace pasde::detail {
 
@@ -24,9 +22,10 @@ struct Drought {
 class Patience {
  public:
   Patience(const Options& options, std::size_t coordinates)
-      : most_evaluations_(options.patience == 0 ? UINT64_MAX : options.patience),
+      : options_(options),
+        most_evaluations_(options.patience == 0 ? UINT64_MAX : options.patience),
         most_rejections_(std::max(kLeastRejections, kRejectionsPerVariable * coordinates)),
-        tol_(options.n_objectives > 1 ? 0.0 : options.tol),  // the front's books apply it
+        tol_(options.n_objectives > 1 ? 0.0 : options.tol),  // the front applies it
         active_(options.patience > 0 || options.n_constraints > 0 || options.n_objectives > 1) {}
 
   // Otherwise it need not hear anything.
@@ -39,6 +38,18 @@ class Patience {
   }
   [[nodiscard]] std::uint64_t rejections_left() const {
     return most_rejections_ - std::min(most_rejections_, drought_.rejections);
+  }
+
+  // How many more points may be asked before any result is known. A synchronous run asks no further
+  // than where it would end if the points out brought nothing, rounded up to whole batches. So
+  // where it ends does not depend on the order of telling. A referee ends its run itself.
+  [[nodiscard]] std::uint64_t tolerated(const Slots& slots) const {
+    if (rejections_left() == 0 && (options_.asynchronous || slots.occupied() == 0)) return 0;
+    if (options_.patience == 0 || has_referee(options_)) return UINT64_MAX;
+    if (options_.asynchronous) return evaluations_left() == 0 ? 0 : UINT64_MAX;
+    const std::uint64_t end =
+        in_whole_batches(slots.round.followed + evaluations_left(), options_.batch_size);
+    return end - std::min<std::uint64_t>(end, slots.occupied());
   }
 
   void count(Outcome outcome) {
@@ -65,6 +76,7 @@ class Patience {
   static constexpr std::uint64_t kRejectionsPerVariable = 2000;
   static constexpr std::uint64_t kLeastRejections = 10'000;
 
+  const Options& options_;
   std::uint64_t most_evaluations_;
   std::uint64_t most_rejections_;
   double tol_;

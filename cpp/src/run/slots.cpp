@@ -8,21 +8,14 @@ Slots::Slots(Arena& arena, const Workspace& workspace, std::size_t capacity, boo
     : workspace_(&workspace),
       capacity_(capacity),
       asynchronous_(asynchronous),
-      candidates_(arena.take_with_rows<Candidate>(capacity, workspace.box.stride)),
+      candidates_(take_evaluated<Candidate>(arena, workspace, capacity)),
       waiting_(arena.take<bool>(capacity)),
-      index_(arena, asynchronous ? capacity : 0) {
-  auto* constraints = arena.take<double>(std::uint64_t{capacity} * workspace.n_constraints);
-  const std::size_t pitch = padded(workspace.n_residuals);
-  auto* residuals = arena.take<double>(std::uint64_t{capacity} * pitch);
-  for (std::size_t slot = 0; arena.live() && slot < capacity; ++slot) {
-    candidates_[slot].constraints = constraints + (slot * workspace.n_constraints);
-    candidates_[slot].residuals = residuals + (slot * pitch);
-  }
-}
+      index_(arena, asynchronous ? capacity : 0) {}
 
 void Slots::restart(std::uint64_t first_id, std::uint64_t next_id) {
   next_id_ = next_id;
-  in_round_ = asynchronous_ ? 0 : next_id - first_id;
+  round.size = in_round_ = asynchronous_ ? 0 : next_id - first_id;
+  assert(in_round_ <= capacity_ && pending_ == 0);
   for (Candidate* gap = candidates_; gap != candidates_ + in_round_; ++gap) {
     std::copy_n(workspace_->box.low, workspace_->box.stride, gap->row);
     gap->fitness = kFailed;

@@ -1,6 +1,6 @@
 #include "run/step_limit.hpp"
 
-#include <cmath>
+#include <cassert>
 
 #include "support/number_text.hpp"
 
@@ -80,7 +80,8 @@ bool StepLimit::allows(double coordinate, std::size_t j) const {
   return distance < (whole_steps(v, share_) + 0.5) * Grid(v).step();
 }
 
-bool StepLimit::pull_in(double* row) const {
+bool StepLimit::shorten(double* row) const {
+  assert(centred_);
   const std::size_t dimension = space_.box().dimension;
   double kept = 1.0;  // the same share in every coordinate, so that a way downhill stays one
   for (std::size_t j = 0; j < dimension; ++j) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space.hpp"
+#include "variables/space.hpp"
 
 namespace pasde::detail {
 
@@ -16,9 +16,10 @@ class StepLimit {
   // On one of the caller's points, or with null on the middle of the box.
   void centre_on(const double* x);
   // Shortens the step from the centre until it is allowed. False if it already was.
-  bool pull_in(double* row) const;
+  bool pull_in(double* row) const { return active() && shorten(row); }
 
  private:
+  bool shorten(double* row) const;
   void find_limits(std::size_t j);
   [[nodiscard]] bool allows(double coordinate, std::size_t j) const;
 

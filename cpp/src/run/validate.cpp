@@ -9,9 +9,9 @@
 #include "paper/paper_method.hpp"
 #include "run/duplicate_filter.hpp"
 #include "run/step_limit.hpp"
-#include "space.hpp"
 #include "support/number_text.hpp"
 #include "support/parts.hpp"
+#include "variables/space.hpp"
 
 namespace pasde::detail {
 namespace {

@@ -34,7 +34,7 @@ class WaveSearch : public Search {
   }
 
  protected:
-  explicit WaveSearch(Situation& situation) : situation_(situation) {}
+  explicit WaveSearch(const Situation& situation) : situation_(situation) {}
   ~WaveSearch() = default;
 
   // A fresh run is one that does not begin at the record.
@@ -62,7 +62,7 @@ class WaveSearch : public Search {
   }
 
   [[nodiscard]] bool fresh() const { return fresh_; }
-  [[nodiscard]] Situation& situation() const { return situation_; }
+  [[nodiscard]] const Situation& situation() const { return situation_; }
 
   void take_continuous(const double* row, double* x) const {
     for (std::size_t j = 0; j < situation_.dimension(); ++j) {
@@ -85,7 +85,7 @@ class WaveSearch : public Search {
   // A point is not coming back when each worker has finished this many others meanwhile.
   static constexpr std::uint64_t kPatience = 50;
 
-  Situation& situation_;
+  const Situation& situation_;
   std::uint64_t serial_ = 0;
   std::uint64_t heard_at_ = 0;
   std::size_t size_ = 0;

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "support/logarithm.hpp"
+#include "kernels/logarithm.hpp"
 
 namespace pasde::detail {
 

@@ -7,8 +7,8 @@
 #include <cstdint>
 
 #include "kernels/kernels.hpp"
+#include "kernels/scramble.hpp"
 #include "support/portable_math.hpp"
-#include "support/scramble.hpp"
 #include "support/stream.hpp"
 
 namespace pasde::detail {

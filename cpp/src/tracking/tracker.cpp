@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "space.hpp"
-
 namespace pasde::detail {
 namespace {
 
@@ -138,10 +136,6 @@ void Tracker::round_step(bool probing) {
     region_.set_bounds(j, step_[j], step_[j]);
   }
   if (workspace_.continuous > 0) region_.project(step_);
-}
-
-std::size_t Tracker::plan(std::size_t arriving) const {
-  return options_.batch_size - std::min(arriving, options_.batch_size);
 }
 
 // Anywhere in a neighbourhood that grows with the failures. Returns its size in units of the reach.
@@ -358,10 +352,6 @@ void Tracker::publish() {
     if (std::isfinite(constraints_[k].value())) centre_.constraints[k] = constraints_[k].value();
   }
   centre_.fitness.violation = total_violation(centre_.constraints, workspace_.n_constraints);
-}
-
-const Candidate* Tracker::operating_point() const {
-  return centre_.fitness.failed() ? nullptr : &centre_;
 }
 
 void Tracker::transfer(Stream& stream) {

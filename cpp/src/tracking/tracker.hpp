@@ -1,8 +1,6 @@
 #pragma once
 
 #include "method.hpp"
-#include "pasde/options.hpp"
-#include "support/arena.hpp"
 #include "tracking/constraint_model.hpp"
 #include "tracking/cost_model.hpp"
 #include "tracking/failure_wall.hpp"
@@ -21,19 +19,16 @@ class Tracker final : public Method {
  public:
   Tracker(Arena& arena, const Workspace& workspace, const Options& options);
 
-  static std::size_t largest_plan(const Workspace& /*workspace*/, const Options& options) {
-    return options.batch_size;
-  }
+  // The point to use now, with its estimated fitness and constraints. That fitness is kFailed until
+  // an evaluation has succeeded.
+  [[nodiscard]] const Evaluated& centre() const { return centre_; }
 
-  void set_budget(std::uint64_t /*evaluations*/) override {}
-  [[nodiscard]] std::size_t plan(std::size_t arriving) const override;
+  [[nodiscard]] std::size_t plan(std::size_t arriving) const override {
+    return std::max(arriving, options_.batch_size);
+  }
   void propose(Candidate* candidates, std::size_t count) override;
   void receive(Candidate* candidates, std::size_t count) override;
   void adopt(Candidate& outsider) override;
-  bool estimate(double* /*row*/) override { return false; }
-  [[nodiscard]] const Candidate* operating_point() const override;
-  [[nodiscard]] std::uint64_t generations() const override { return 0; }
-  void inspect(Inspector& /*inspector*/) const override {}
   [[nodiscard]] std::uint32_t revision() const override { return 3; }
   void transfer(Stream& stream) override;
 
@@ -72,7 +67,7 @@ class Tracker final : public Method {
   ScaleCheck scale_check_;
   Probes probes_;
   SafeRegion region_;
-  Candidate centre_{};
+  Evaluated centre_{};
   double* origin_;     // the centre when a point was last asked, from which its steps are limited
   double* last_good_;  // the last row that gave a cost
   double* step_;

@@ -1,9 +1,9 @@
 // What Space accepts as a variable, and as a point.
 #include <algorithm>
 
-#include "space.hpp"
 #include "support/number_text.hpp"
 #include "support/portable_math.hpp"
+#include "variables/space.hpp"
 
 namespace pasde::detail {
 namespace {

@@ -59,7 +59,9 @@ struct Contest {
       scheduler.count_proposal();
       search.propose(candidate);
       if (search.moves_record > 0.0) scheduler.record_moved(i, search.moves_record);
-      search.cancelled ? scheduler.excuse(i) : scheduler.hear(i, {search.value, 0.0}, search.gain);
+      candidate.fitness = search.cancelled ? kFailed : Fitness{search.value, 0.0};
+      scheduler.deliver(i, candidate, search.cancelled ? 0.0 : search.gain);
+      if (search.cancelled) scheduler.excuse(i);
     }
     return order;
   }
@@ -81,7 +83,8 @@ struct Contest {
 
   Scripted a;
   Scripted b;
-  Scheduler scheduler;
+  SearchRig rig{Problem(1, nullptr)};
+  Scheduler scheduler{rig.situation};
   std::uint32_t left_out = 0;
 };
 
@@ -332,7 +335,7 @@ TEST_CASE(a_fall_in_the_value_or_in_the_violation_is_a_gain_and_news_to_the_othe
     double share = 0.0;  // of b
     for (int point = 0; point < 1000; ++point) {
       searches[0].behind = point > 400;  // any sooner, and its lost merit would make way for b
-      rig.portfolio.propose(&candidate, 1);
+      candidate = rig.propose();
       share += 1e-3 * candidate.ticket.kind;
       candidate.row[0] = share;
       candidate.fitness = feasible ? Fitness{-share, 0.0} : Fitness{0.0, 2.0 - share};

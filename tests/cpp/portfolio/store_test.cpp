@@ -113,7 +113,7 @@ constexpr double kCancelled = 1.0;  // is heard in place of the constraint
 // Asks for cells 0, 0, 1, 1, 2, 2 and so on, of 100, each time at another place in the cell.
 struct Stutterer final : Search {
   static bool suits(const Situation& /*situation*/) { return true; }
-  Stutterer(Arena& /*arena*/, Situation& /*situation*/) { heard.clear(); }
+  Stutterer(Arena& /*arena*/, const Situation& /*situation*/) { heard.clear(); }
 
   [[nodiscard]] Terms terms() const override { return {1.0, 1.0, 0.0}; }
   [[nodiscard]] bool converged() const override { return false; }
@@ -142,9 +142,8 @@ struct Stuttering : PortfolioRig {
 
   Matrix run_singly(std::size_t evaluations) {
     Matrix points;
-    Candidate asked = candidate();
     while (points.size() < evaluations) {
-      portfolio.propose(&asked, 1);
+      Candidate asked = propose();
       evaluate(asked);
       points.push_back(point(asked));
       portfolio.receive(&asked, 1);
@@ -162,7 +161,7 @@ TEST_CASE(a_repeat_is_answered_from_the_store_and_not_evaluated) {
 TEST_CASE(a_repeat_of_a_point_that_is_still_out_is_cancelled) {
   Stuttering rig;
   std::vector<Candidate> round{rig.candidate(), rig.candidate()};
-  rig.portfolio.propose(round.data(), round.size());
+  for (Candidate& asked : round) asked = rig.propose();
   CHECK(rig.point(round[1]) == Vector{1.0} && Stutterer::heard == Matrix{{kInfinity, kCancelled}});
 }
 
@@ -176,12 +175,16 @@ TEST_CASE(an_added_point_is_not_asked_again) {
 
 TEST_CASE(a_cancelled_point_is_not_stored_and_may_be_asked_again) {
   Stuttering rig;
-  Candidate candidate = rig.candidate();
-  rig.portfolio.propose(&candidate, 1);
+  Candidate candidate = rig.propose();
   candidate.outcome = Outcome::kCancelled;
   candidate.fitness = kFailed;
   rig.portfolio.receive(&candidate, 1);
-  CHECK(rig.portfolio.store()->size() == 0);
+  struct final : Method::Reader {
+    void read(const Evaluated& /*point*/) override { ++count; }
+    int count = 0;
+  } stored;
+  rig.portfolio.list_evaluated(stored);
+  CHECK(stored.count == 0);
   CHECK(rig.run_singly(1) == Matrix{{0.0}});
 }
 

@@ -11,7 +11,7 @@ class Toy final : public Search {
  public:
   static bool suits(const Situation& situation) { return situation.workspace.n_constraints == 0; }
   // Any arrays come from the arena, and are not written here: it may only be counting bytes.
-  Toy(Arena& /*arena*/, Situation& situation) : situation_(situation) {}
+  Toy(Arena& /*arena*/, const Situation& situation) : situation_(situation) {}
 
   [[nodiscard]] Terms terms() const override { return {/*share=*/0.1, /*turn=*/20, /*entry=*/0}; }
   [[nodiscard]] bool converged() const override { return step_ < kShortestStep; }
@@ -39,7 +39,7 @@ class Toy final : public Search {
   static constexpr double kShortestStep = 1e-14;
   static constexpr double kGrowth = 1.5;
 
-  Situation& situation_;
+  const Situation& situation_;
   double step_ = 0.0;
 };
 
@@ -61,7 +61,7 @@ double share_of_toy(const Problem& problem, double gain) {
   Candidate candidate = rig.candidate();
   double count = 0.0;
   for (int i = 0; i < kEvaluations; ++i) {
-    rig.portfolio.propose(&candidate, 1);
+    candidate = rig.propose();
     const bool from_toy = candidate.ticket.kind == 0;  // its place in the roster
     count += from_toy ? 1.0 : 0.0;
     candidate.fitness = {from_toy ? -gain * count : 0.0, 0.0};

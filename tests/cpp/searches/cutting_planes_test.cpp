@@ -83,7 +83,7 @@ TEST_CASE(cutting_planes_follow_the_ridges_of_a_maximum_to_its_bottom) {
                    return 1e6 * highest;
                  }});
   rig.add(Vector(4, 0.5));
-  rig.situation.kinks = 1.0;
+  rig.situation.roughness.kinks = 1.0;
   CuttingPlanes search(rig.arena, rig.situation);
   search.start(true);
   rig.run(search, 600);

@@ -314,9 +314,10 @@ TEST_CASE(wide_forward_differences_are_corrected_for_the_curvature) {
                  }});
   for (int i = 0; i < 50; ++i) rig.add(Vector(3, 0.49) + (5e-3 * normals(rig.random, 3)));
   for (std::size_t i = 0; i < NoiseEstimate::kPoints; ++i) {
-    rig.situation.noise.record(i, i % 2 == 0 ? 1.0 : 1.0 + 1e-10);  // which widens the differences
+    rig.situation.roughness.noise.record(
+        i, i % 2 == 0 ? 1.0 : 1.0 + 1e-10);  // which widens the differences
   }
-  CHECK(rig.situation.noise.conclude());
+  CHECK(rig.situation.roughness.noise.conclude());
   QuasiNewton search(rig.arena, rig.situation);
   search.start(true);
   while (visits == 0) rig.tell(search, rig.ask(search));

@@ -11,7 +11,7 @@ using namespace detail;
 constexpr std::size_t kWave = 8;
 
 struct Waves final : WaveSearch {
-  explicit Waves(Situation& situation) : WaveSearch(situation) { begin_wave(kWave, true); }
+  explicit Waves(const Situation& situation) : WaveSearch(situation) { begin_wave(kWave, true); }
 
   [[nodiscard]] Terms terms() const override { return {}; }
   void start(bool /*new_record*/) override {}

@@ -40,17 +40,12 @@ Rig::Rig(Problem given)
                 Space::count_continuous(problem.options),
                 kBaselineKernels,
                 random,
+                &space,
                 problem.options.n_constraints,
                 problem.options.n_residuals,
-                &space} {}
+                0} {}
 
-Candidate Rig::candidate() {
-  Candidate blank{};
-  blank.row = arena.take<double>(workspace.box.stride);
-  blank.constraints = arena.take<double>(workspace.n_constraints);
-  blank.residuals = arena.take<double>(padded(workspace.n_residuals));
-  return blank;
-}
+Candidate Rig::candidate() { return *take_evaluated<Candidate>(arena, workspace, 1); }
 
 Vector Rig::point(const Member& member) const {
   Vector x(space.dimension());
@@ -104,6 +99,7 @@ void SearchRig::tell(Search& search, std::vector<Candidate> wave) {
     ++situation.spent;
     add(told);
     search.receive(told);
+    situation.take(search.report());
   }
 }
 
@@ -117,12 +113,19 @@ PortfolioRig::PortfolioRig(Problem given, void (*add_searches)(Roster&))
   portfolio.set_budget(problem.options.budget);
 }
 
+Candidate PortfolioRig::propose() {
+  Candidate asked = candidate();
+  do {
+    portfolio.propose(&asked, 1);
+  } while (portfolio.answer_repeat(asked));
+  return asked;
+}
+
 Matrix PortfolioRig::run(std::size_t evaluations) {
   Matrix points;
   while (points.size() < evaluations) {
     std::vector<Candidate> round(portfolio.plan(0));
-    for (Candidate& asked : round) asked = candidate();
-    portfolio.propose(round.data(), round.size());
+    for (Candidate& asked : round) asked = propose();
     for (Candidate& asked : round) {
       evaluate(asked);
       points.push_back(point(asked));

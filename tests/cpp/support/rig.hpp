@@ -65,6 +65,7 @@ class PortfolioRig : public Rig {
  public:
   PortfolioRig(Problem given, void (*add_searches)(detail::Roster&));
 
+  detail::Candidate propose();
   // Rounds of asking and telling, until so many points are evaluated. Returns them.
   Matrix run(std::size_t evaluations);
   void transfer(detail::Stream& stream);

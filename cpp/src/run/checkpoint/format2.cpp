@@ -1,7 +1,5 @@
 #include "run/checkpoint/format2.hpp"
 
-#include "run/checkpoint/stored_points.hpp"
-
 namespace pasde::detail {
 namespace {
 
@@ -111,11 +109,11 @@ class PointStream {
     stream_.values(point.id, point.value, point.violation);
     stream_.bounded(point.outcome, Outcome::kCancelled);
     bool has_constraints = point.constraints != nullptr && options_.n_constraints > 0;
-    bool has_residuals = point.residuals != nullptr && count_outputs(options_) > 0;
-    stream_.flags(has_constraints, has_residuals);
+    bool has_outputs = point.outputs != nullptr && count_outputs(options_) > 0;
+    stream_.flags(has_constraints, has_outputs);
     numbers(point.x, options_.dimension);
     if (has_constraints) numbers(point.constraints, options_.n_constraints);
-    if (has_residuals) numbers(point.residuals, count_outputs(options_));
+    if (has_outputs) numbers(point.outputs, count_outputs(options_));
   }
 
   void numbers(const double*& values, std::size_t count) {
@@ -131,9 +129,18 @@ class PointStream {
   SavedRun* run_;
 };
 
-void write_points(Stream& stream, const Engine& engine) {
+// Writes the points that the method holds.
+template <class Write>
+struct StoredPoints final : Method::Reader {
+  StoredPoints(const Engine& given, Write writer) : engine(given), write(writer) {}
+  void read(const Evaluated& point) override { write(engine.as_saved(point)); }
+  const Engine& engine;
+  Write write;
+};
+
+void write_points(Stream& stream, const Engine& engine, const SavedPoint& mean) {
   PointStream points(stream, engine.options(), nullptr);
-  for (const SavedPoint& point : {engine.ledger().best_point(), engine.recommended_point()}) {
+  for (const SavedPoint& point : {engine.recommender().record_point(), mean}) {
     points.write_list([&](auto write) {
       if (point.x != nullptr) write(point);
     });
@@ -147,7 +154,10 @@ void write_points(Stream& stream, const Engine& engine) {
       });
     });
   }
-  points.write_list([&](auto write) { for_each_stored_point(engine, write); });
+  points.write_list([&](auto write) {
+    StoredPoints stored(engine, write);
+    engine.method().list_evaluated(stored);
+  });
 }
 
 }  // namespace
@@ -162,12 +172,14 @@ void write_format2(Stream& stream, Engine& engine) {
   }
   stream.write(options.x0, options.x0_count * options.dimension);
   Progress progress = engine.progress();
+  const SavedPoint mean = engine.recommender().mean_point(progress);
   transfer_progress(stream, progress);
-  write_points(stream, engine);
+  write_points(stream, engine, mean);
   std::size_t seen_count = engine.duplicates().size();
   stream.counters(seen_count);
   engine.duplicates().for_each_key([&](std::uint64_t key) { stream.values(key); });
-  if (FrontBooks* front = engine.front_books()) stream.section([&] { front->transfer(stream); });
+  if (options.n_objectives > 1)
+    stream.section([&] { engine.recommender().transfer_front(stream); });
   stream.section([&] { stream.write(engine.note().data(), engine.note().size()); });
 
   std::uint64_t revision = engine.revision();

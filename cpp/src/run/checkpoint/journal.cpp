@@ -18,8 +18,8 @@ SavedPoint point_in(const Journal& journal, std::size_t i, const Options& option
   if (failed || violation == kInfinity) return point;
   point.value = options.n_objectives > 1 ? 0.0 : *values;
   point.violation = violation;
-  if (journal.residuals != nullptr) point.residuals = journal.residuals[i];
-  if (options.n_objectives > 1) point.residuals = values;
+  if (journal.residuals != nullptr) point.outputs = journal.residuals[i];
+  if (options.n_objectives > 1) point.outputs = values;
   point.raw = true;
   return point;
 }

@@ -2,8 +2,6 @@
 
 #include <cinttypes>
 
-#include "space.hpp"
-
 namespace pasde::detail {
 
 const double* SavedRun::read_numbers(Stream& stream, std::uint64_t count) {
@@ -38,17 +36,17 @@ std::uint64_t SavedRun::first_id_out() const {
 bool SavedRun::is_possible() const {
   const auto has_costs = [&](const SavedPoint& point) {
     if (!(point.value < kInfinity) || point.violation == kInfinity) return true;  // it needs none
-    return point.value == 0.0 && point.residuals != nullptr &&
-           std::none_of(point.residuals, point.residuals + options.n_objectives,
+    return point.value == 0.0 && point.outputs != nullptr &&
+           std::none_of(point.outputs, point.outputs + options.n_objectives,
                         [](double cost) { return std::isnan(cost); });
   };
-  bool holds =
-      options.budget <= progress.budget && progress.budget <= limits::kBudget &&
-      progress.failures <= progress.evaluations &&
-      progress.evaluations + pending.size() + uncounted.size() <= progress.budget &&
-      (progress.last_call == 0 || (has_referee() && progress.last_call <= progress.budget)) &&
-      best.size() <= 1 && recommended.size() == (progress.samples > 0 ? 1U : 0U) &&
-      (has_referee() || progress.samples == 0);
+  bool holds = options.budget <= progress.budget && progress.budget <= limits::kBudget &&
+               progress.failures <= progress.evaluations &&
+               progress.evaluations + pending.size() + uncounted.size() <= progress.budget &&
+               (progress.last_call == 0 ||
+                (has_referee(options) && progress.last_call <= progress.budget)) &&
+               best.size() <= 1 && recommended.size() == (progress.samples > 0 ? 1U : 0U) &&
+               (has_referee(options) || progress.samples == 0);
   for (const PointList* list : {&best, &recommended, &pending, &told, &stored, &uncounted}) {
     const bool is_result = list == &best || list == &recommended;
     const bool is_out = list == &pending || list == &told;

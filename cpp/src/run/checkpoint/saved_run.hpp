@@ -4,12 +4,9 @@
 
 #include <string_view>
 
-#include "method.hpp"
-#include "pasde/options.hpp"
-#include "pasde/status.hpp"
 #include "run/checkpoint/revision.hpp"
 #include "run/patience.hpp"
-#include "support/arena.hpp"
+#include "run/told.hpp"
 
 namespace pasde::detail {
 
@@ -18,9 +15,9 @@ struct SavedPoint {
   const double* x = nullptr;
   double value = kNaN;  // NaN if it failed or is pending
   double violation = kInfinity;
-  const double* constraints = nullptr;  // null if not known, as are the residuals
-  const double* residuals = nullptr;
-  bool raw = false;  // the residuals are as told, and not yet softened by the loss
+  const double* constraints = nullptr;  // null if not known, as are the outputs
+  const double* outputs = nullptr;      // see count_outputs
+  bool raw = false;  // the outputs are as told, and not yet softened by the loss or made costs
   Outcome outcome = Outcome::kEvaluated;
   SavedPoint* next = nullptr;
 };
@@ -51,20 +48,23 @@ class PointList {
   std::size_t size_ = 0;
 };
 
-struct Progress {
-  std::uint64_t budget = 0;  // after any extension
-  std::uint64_t next_id = 0;
+struct Counts {
   std::uint64_t evaluations = 0;
   std::uint64_t failures = 0;
-  std::uint64_t generations = 0;
+  std::uint64_t rejections = 0;
   double lowest = kInfinity;  // of all the values
   double highest = -kInfinity;
+  std::uint64_t last_call = 0;  // the lower budget of a noisy run that has stalled, or 0
+};
+
+struct Progress : Counts {
+  std::uint64_t budget = 0;  // after any extension
+  std::uint64_t next_id = 0;
+  std::uint64_t generations = 0;
   bool target_met = false;
   std::uint64_t samples = 0;  // of the recommended point
   double squares = 0.0;       // their sum of squared deviations from the mean
-  std::uint64_t rejections = 0;
   Drought drought;
-  std::uint64_t last_call = 0;  // the lower budget of a noisy run that has stalled, or 0
 };
 
 class SavedRun {
@@ -91,7 +91,6 @@ class SavedRun {
   Arena& arena() { return arena_; }
   Status status() const;
 
-  [[nodiscard]] bool has_referee() const { return options.noisy && options.n_objectives == 1; }
   // The first id of a synchronous run's round.
   [[nodiscard]] std::uint64_t first_id_out() const;
   // Whether the counts agree and every point lies in the space. The options must be valid.
@@ -107,7 +106,7 @@ class SavedRun {
   PointList uncounted;                  // evaluated after the checkpoint was written
   const std::uint64_t* seen = nullptr;  // the keys of the duplicate filter
   std::size_t seen_count = 0;
-  std::string_view front;  // as FrontBooks::transfer wrote it, with several objectives
+  std::string_view front;  // as Recommender::transfer_front wrote it, with several objectives
   std::string_view note;
 
   std::uint64_t revision = kNoRevision;

@@ -32,7 +32,7 @@ constexpr std::uint64_t kFewestForEstimate = 20;
 
 std::size_t first_lambda(const Situation& situation) {
   const auto d = static_cast<double>(situation.dimension());
-  const double plenty = std::max(1.0, situation.plenty());
+  const double plenty = std::max(1.0, situation.effort().plenty());
   // Under noise it is the restarts that add more, as each finds that it needs them.
   const double factor = situation.options.noisy
                             ? kLambdaFactorUnderNoise * portable_pow(plenty, 0.35)
@@ -44,7 +44,7 @@ std::size_t first_lambda(const Situation& situation) {
 
 }  // namespace
 
-CmaEs::CmaEs(Arena& arena, Situation& situation)
+CmaEs::CmaEs(Arena& arena, const Situation& situation)
     : situation_(situation),
       vectors_(situation.workspace.kernels, situation.dimension()),
       first_lambda_(first_lambda(situation)),
@@ -57,6 +57,7 @@ CmaEs::CmaEs(Arena& arena, Situation& situation)
       p_sigma_(vectors_.take(arena)),
       p_c_(vectors_.take(arena)),
       deviations_(vectors_.take(arena)),
+      whitening_(vectors_.take(arena)),
       last_step_(vectors_.take(arena)),
       y_(vectors_.take(arena)),
       z_(vectors_.take(arena)),
@@ -66,8 +67,8 @@ CmaEs::CmaEs(Arena& arena, Situation& situation)
 // It gains on differential evolution as dimension and budget grow.
 Search::Terms CmaEs::terms() const {
   const auto d = static_cast<double>(vectors_.size());
-  const double share =
-      clip(kShare * d * portable_pow(situation_.plenty(), 0.7), kLeastShare, kLargestShare);
+  const double share = clip(kShare * d * portable_pow(situation_.effort().plenty(), 0.7),
+                            kLeastShare, kLargestShare);
   return {situation_.options.noisy ? kShareUnderNoise : share,
           kTurn * static_cast<double>(first_lambda_), kEntry * d};
 }
@@ -165,15 +166,14 @@ void CmaEs::adapt(const std::uint32_t* order) {
   const double longest = std::sqrt(n) + 2.0;
   const double per_sigma = 1.0 / sigma_;
   vectors_.clear(y_w_);
-  double* precisions = z_w_;  // until the loop is over
-  for (std::size_t j = 0; j < vectors_.size(); ++j) precisions[j] = 1.0 / (sigma_ * deviations_[j]);
+  for (std::size_t j = 0; j < vectors_.size(); ++j) whitening_[j] = 1.0 / (sigma_ * deviations_[j]);
   covariance_.scale(1.0 - p.c_1 - (p.c_mu * p.weight_sum));  // (47)
   for (std::size_t i = 0; i < lambda_; ++i) {
     const double* row = offspring_[order[i]].row;
     for (std::size_t j = 0; j < vectors_.size(); ++j) y_[j] = from_box(row[j]) - mean_[j];
     covariance_.project(z_, y_);
     double squares = 0.0;
-    for (std::size_t j = 0; j < vectors_.size(); ++j) squares += square(z_[j] * precisions[j]);
+    for (std::size_t j = 0; j < vectors_.size(); ++j) squares += square(z_[j] * whitening_[j]);
     // Folded and late points were not drawn from this distribution, and may lie far outside it.
     const double cut = squares > square(longest) ? longest / std::sqrt(squares) : 1.0;
     const double unit = cut * per_sigma;  // y_ times this is the tutorial's y
@@ -207,7 +207,7 @@ void CmaEs::adapt(const std::uint32_t* order) {
 
   // Decomposing costs n^3, so it waits until C has changed by a quarter of 1 / n. A large budget
   // suggests a cheap objective, and then it waits until C has changed by up to a half.
-  const double thrift = clip(square(situation_.plenty()), 1.0, 2.0 * n);
+  const double thrift = clip(square(situation_.effort().plenty()), 1.0, 2.0 * n);
   const auto wait = static_cast<std::uint64_t>(0.25 * thrift / ((p.c_1 + p.c_mu) * n));
   if (generation_ % (1 + wait) == 0 && covariance_.decompose()) take_deviations();
   sigma_ *= std::min(1.0, kLargestReach / reach());

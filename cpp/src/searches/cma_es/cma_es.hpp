@@ -12,7 +12,7 @@ namespace pasde::detail {
 class CmaEs final : public Search {
  public:
   static bool suits(const Situation& situation) { return situation.options.anchored.model; }
-  CmaEs(Arena& arena, Situation& situation);
+  CmaEs(Arena& arena, const Situation& situation);
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool converged() const override { return !running_; }
@@ -33,7 +33,7 @@ class CmaEs final : public Search {
   [[nodiscard]] double reach() const { return sigma_ * vectors_.largest(deviations_); }
   bool has_settled(const std::uint32_t* order);
 
-  Situation& situation_;
+  const Situation& situation_;
   Vectors vectors_;
   std::size_t first_lambda_;
   Population offspring_;
@@ -44,6 +44,7 @@ class CmaEs final : public Search {
   double* p_sigma_;
   double* p_c_;
   double* deviations_;  // along the axes
+  double* whitening_;   // the inverse of sigma times those
   double* last_step_;   // from the mean to the point proposed last
   double* y_;
   double* z_;

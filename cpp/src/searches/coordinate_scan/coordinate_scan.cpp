@@ -22,15 +22,15 @@ constexpr double kEntry = 6.0;
 
 }  // namespace
 
-CoordinateScan::CoordinateScan(Arena& arena, Situation& situation)
+CoordinateScan::CoordinateScan(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
-      width_(std::clamp<std::size_t>(situation.options.batch_size,
-                                     situation.seems_cheap() ? kNarrowestIfCheap : kNarrowest,
-                                     kWidest)),
+      width_(std::clamp<std::size_t>(
+          situation.options.batch_size,
+          situation.effort().seems_cheap() ? kNarrowestIfCheap : kNarrowest, kWidest)),
       best_{arena.take<double>(situation.workspace.box.stride), kFailed} {}
 
 double CoordinateScan::samples_per_axis() const {
-  return kLeanSamples * portable_pow(clip(situation().plenty(), 1.0, kMostPlenty), 0.25);
+  return kLeanSamples * portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), 0.25);
 }
 
 Search::Terms CoordinateScan::terms() const {
@@ -42,7 +42,8 @@ void CoordinateScan::start(bool new_record) {
   begin_run(false);
   if (!new_record || !situation().has_record()) return;
   const std::size_t d = situation().dimension();
-  const double patience = 2.0 * portable_pow(clip(situation().plenty(), 1.0, kMostPlenty), 0.35);
+  const double patience =
+      2.0 * portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), 0.35);
   patience_ = std::min(d, static_cast<std::size_t>(patience));
   axes_left_ = d * 3 / 2;
   crossed_ = false;

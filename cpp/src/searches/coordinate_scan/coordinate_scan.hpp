@@ -10,7 +10,7 @@ namespace pasde::detail {
 class CoordinateScan final : public WaveSearch {
  public:
   static bool suits(const Situation& situation) { return !situation.options.noisy; }
-  CoordinateScan(Arena& arena, Situation& situation);
+  CoordinateScan(Arena& arena, const Situation& situation);
 
   [[nodiscard]] Terms terms() const override;
   void start(bool new_record) override;

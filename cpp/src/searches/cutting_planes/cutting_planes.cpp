@@ -33,7 +33,7 @@ bool CuttingPlanes::suits(const Situation& situation) {
          w.n_residuals == 0 && w.continuous > 0 && w.continuous <= kMostVariables;
 }
 
-CuttingPlanes::CuttingPlanes(Arena& arena, Situation& situation)
+CuttingPlanes::CuttingPlanes(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
       vectors_(situation.workspace.kernels, situation.workspace.continuous),
       planes_(arena, situation.workspace.kernels, vectors_.size()),
@@ -58,7 +58,7 @@ bool CuttingPlanes::outrun() const {
 void CuttingPlanes::start(bool new_record) {
   const Situation& s = situation();
   begin_run(false);
-  if (!new_record || !s.has_record() || s.kinks < kFewKinks) return;
+  if (!new_record || !s.has_record() || s.roughness.kinks < kFewKinks) return;
   std::copy_n(s.record.row, s.dimension(), row_);
   take_continuous(row_, y_);
   vectors_.clear(step_);
@@ -72,7 +72,7 @@ void CuttingPlanes::start(bool new_record) {
   }
   vectors_.copy(x_, y_);
   const double value = s.record.fitness.value;
-  measure_slopes(course_.radius, s.noise.beyond_doubt(value, 2e3) / std::abs(value));
+  measure_slopes(course_.radius, s.roughness.noise.beyond_doubt(value, 2e3) / std::abs(value));
 }
 
 // Towards the middle, so that it stays in the box.
@@ -162,7 +162,7 @@ void CuttingPlanes::plan_step() {
   }
   const double behind = c.at_x - (situation().record.fitness.value * c.factor);
   const auto error = [&](double roundings) {
-    return situation().noise.beyond_doubt(c.at_x / c.factor, roundings) * c.factor;
+    return situation().roughness.noise.beyond_doubt(c.at_x / c.factor, roundings) * c.factor;
   };
   if (!(c.promised > std::max(error(50), kResolution * c.total_gain))) return;
   if (c.radius < kResolution || std::max(c.recent_gain, c.promised) < kHopeless * behind) return;

@@ -11,7 +11,7 @@ namespace pasde::detail {
 class CuttingPlanes final : public WaveSearch {
  public:
   static bool suits(const Situation& situation);
-  CuttingPlanes(Arena& arena, Situation& situation);
+  CuttingPlanes(Arena& arena, const Situation& situation);
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool outrun() const override;

@@ -41,8 +41,8 @@ std::size_t first_size(const Situation& situation) {
   const Options& options = situation.options;
   if (options.anchored.population != 0) return options.anchored.population;
   const auto d = static_cast<double>(situation.dimension());
-  const double size =
-      kSizeFactor * portable_pow(std::min(d, 100.0), 0.6) * portable_pow(situation.plenty(), 0.4);
+  const double size = kSizeFactor * portable_pow(std::min(d, 100.0), 0.6) *
+                      portable_pow(situation.effort().plenty(), 0.4);
   const double own = clip(std::min(size, static_cast<double>(situation.budget) / 20.0),
                           kSmallestFirst, static_cast<double>(largest_own_choice(options)));
   return std::max(options.batch_size, static_cast<std::size_t>(own));
@@ -50,7 +50,7 @@ std::size_t first_size(const Situation& situation) {
 
 }  // namespace
 
-DifferentialEvolution::DifferentialEvolution(Arena& arena, Situation& situation)
+DifferentialEvolution::DifferentialEvolution(Arena& arena, const Situation& situation)
     : situation_(situation),
       workspace_(situation.workspace),
       vectors_(workspace_.kernels, situation.dimension()),

@@ -11,7 +11,7 @@ namespace pasde::detail {
 class DifferentialEvolution final : public Search {
  public:
   static bool suits(const Situation& /*situation*/) { return true; }
-  DifferentialEvolution(Arena& arena, Situation& situation);
+  DifferentialEvolution(Arena& arena, const Situation& situation);
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool converged() const override { return stage_ == Stage::kOver; }
@@ -38,7 +38,7 @@ class DifferentialEvolution final : public Search {
   void end_generation();
   bool is_finished();
 
-  Situation& situation_;
+  const Situation& situation_;
   const Workspace& workspace_;
   Vectors vectors_;
   std::size_t last_size_;

@@ -57,7 +57,7 @@ bool LevenbergMarquardt::suits(const Situation& situation) {
          w.continuous * w.n_residuals <= kMostSlopes;
 }
 
-LevenbergMarquardt::LevenbergMarquardt(Arena& arena, Situation& situation)
+LevenbergMarquardt::LevenbergMarquardt(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
       vectors_(situation.workspace.kernels, situation.workspace.continuous),
       model_(arena, situation.workspace.kernels, vectors_.size(), situation.workspace.n_residuals),
@@ -67,7 +67,8 @@ LevenbergMarquardt::LevenbergMarquardt(Arena& arena, Situation& situation)
       x_(vectors_.take(arena)),
       step_(vectors_.take(arena)),
       corrected_(vectors_.take(arena)),
-      found_(model_.outputs().take(arena)) {
+      found_(model_.outputs().take(arena)),
+      normal_matrix_(arena.take<double>(situation.normal_matrix_size())) {
   for (std::size_t j = 0, i = 0; arena.live() && j < situation.dimension(); ++j) {
     if (situation.workspace.cells[j] != 0.0) continue;
     high_[i] = 1.0 / situation.scales[j];
@@ -132,7 +133,8 @@ void LevenbergMarquardt::end_wave() {
   if (stage_ == Stage::kStart) {
     c.value = c.found;
     if (!is_positive(c.value)) return;
-    c.arm = clip(std::sqrt(situation().noise.of(c.value) / c.value), kShortestArm, kLongestArm);
+    c.arm = clip(std::sqrt(situation().roughness.noise.of(c.value) / c.value), kShortestArm,
+                 kLongestArm);
     look_again();
   } else if (stage_ == Stage::kSlopes) {
     take_slopes();
@@ -174,7 +176,7 @@ void LevenbergMarquardt::plan_step() {
     if (!model_.find_step(x_, high_, c.radius, step_)) break;
     const double unclipped = vectors_.norm(step_);
     if (c.age == 0 && c.failures == 0 && unclipped < std::min(kSettledStep, 0.5 * c.radius)) {
-      keep_normal_matrix();
+      report_normal_matrix();
     }
     if (!(model_.predicted_gain(step_) > kRounding * c.value)) break;
     for (std::size_t i = 0; i < vectors_.size(); ++i) {
@@ -228,23 +230,22 @@ void LevenbergMarquardt::judge_step() {
   }
 }
 
-void LevenbergMarquardt::keep_normal_matrix() {
-  Situation& s = situation();
+void LevenbergMarquardt::report_normal_matrix() {
+  const Situation& s = situation();
   const bool at_record = course_.value <= (1.0 + kSettledStep) * s.record.fitness.value;
-  if (!s.keeps_normal_matrix() || !at_record || s.normal_matrix_error <= kSlopeError) return;
+  if (s.normal_matrix_size() == 0 || !at_record || s.normal_matrix_error <= kSlopeError) return;
   for (std::size_t i = 0; i < vectors_.size(); ++i) {
     // An equal minimum may lie elsewhere.
     if (std::abs((s.record.row[owners_[i]] * high_[i]) - x_[i]) > kSettledStep) return;
   }
   const std::size_t stride = s.workspace.box.stride;
-  std::fill_n(s.normal_matrix, s.dimension() * stride, 0.0);
   for (std::size_t i = 0; i < vectors_.size(); ++i) {
     for (std::size_t k = 0; k < vectors_.size(); ++k) {
-      s.normal_matrix[(owners_[i] * stride) + owners_[k]] =
+      normal_matrix_[(owners_[i] * stride) + owners_[k]] =
           high_[i] * high_[k] * model_.outputs().dot(model_.slopes(i), model_.slopes(k));
     }
   }
-  s.normal_matrix_error = kSlopeError;
+  findings_ = {nullptr, nullptr, normal_matrix_, kSlopeError};
 }
 
 void LevenbergMarquardt::transfer(Stream& stream) {

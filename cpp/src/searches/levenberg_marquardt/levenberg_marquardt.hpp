@@ -10,7 +10,7 @@ namespace pasde::detail {
 class LevenbergMarquardt final : public WaveSearch {
  public:
   static bool suits(const Situation& situation);
-  LevenbergMarquardt(Arena& arena, Situation& situation);
+  LevenbergMarquardt(Arena& arena, const Situation& situation);
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool outrun() const override;
@@ -45,7 +45,7 @@ class LevenbergMarquardt final : public WaveSearch {
   void plan_step();
   bool plan_correction();
   void judge_step();
-  void keep_normal_matrix();
+  void report_normal_matrix();
 
   Vectors vectors_;  // over the continuous variables, each in units of its scale
   LinearModel model_;
@@ -59,6 +59,7 @@ class LevenbergMarquardt final : public WaveSearch {
   double* step_;
   double* corrected_;
   double* found_;  // the residuals at the end of the step
+  double* normal_matrix_;
 };
 
 }  // namespace pasde::detail

@@ -40,7 +40,7 @@ bool QuasiNewton::suits(const Situation& situation) {
          w.n_constraints <= most;
 }
 
-QuasiNewton::QuasiNewton(Arena& arena, Situation& situation)
+QuasiNewton::QuasiNewton(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
       vectors_(situation.workspace.kernels, situation.workspace.continuous),
       metric_(arena, vectors_, situation.workspace.n_constraints),
@@ -65,7 +65,7 @@ QuasiNewton::QuasiNewton(Arena& arena, Situation& situation)
 Search::Terms QuasiNewton::terms() const {
   const auto n = static_cast<double>(vectors_.size());
   const auto d = static_cast<double>(situation().dimension());
-  const double delay = situation().plenty() < 1.0 ? square(d / n) : 1.0;
+  const double delay = situation().effort().plenty() < 1.0 ? square(d / n) : 1.0;
   return {kShare, kTurn * (n + 4.0), kEntry * n * delay};
 }
 
@@ -76,6 +76,7 @@ bool QuasiNewton::outrun() const {
 
 void QuasiNewton::start(bool new_record) {
   const Situation& s = situation();
+  roughness_ = s.roughness;
   const bool first = course_.radius == 0.0;
   begin_run(!first && !(s.has_record() && (new_record || unfinished_)));
   std::copy_n(s.has_record() ? s.record.row : s.home, s.dimension(), row_);
@@ -95,7 +96,7 @@ void QuasiNewton::start(bool new_record) {
   course_.radius = fresh() ? kFirstRadius : clip(0.5 * s.spread(), kLeastFirstRadius, kFirstRadius);
   course_.polishes = course_.radius < kFirstRadius;
   unfinished_ = false;
-  if (first || (!fresh() && s.noise.is_stale(s.record.fitness.value))) {
+  if (first || (!fresh() && roughness_.noise.is_stale(s.record.fitness.value))) {
     measure_noise();
   } else {
     begin_wide_stencil();
@@ -103,11 +104,11 @@ void QuasiNewton::start(bool new_record) {
 }
 
 double QuasiNewton::error() const {
-  return situation().noise.of(at_x_[0] / course_.factor) * course_.factor;
+  return roughness_.noise.of(at_x_[0] / course_.factor) * course_.factor;
 }
 
 double QuasiNewton::beyond_doubt(double roundings) const {
-  return situation().noise.beyond_doubt(at_x_[0] / course_.factor, roundings) * course_.factor;
+  return roughness_.noise.beyond_doubt(at_x_[0] / course_.factor, roundings) * course_.factor;
 }
 
 bool QuasiNewton::is_feasible() const {
@@ -141,7 +142,7 @@ void QuasiNewton::place(std::size_t index, double* row) {
     for (std::size_t j = 0; j < vectors_.size(); ++j) {
       const double slant =
           1.0 + (static_cast<double>(j) / static_cast<double>(3 * vectors_.size()));
-      const double move = (kClearOfKink + situation().noise.offset(index)) * slant * point_[j];
+      const double move = (kClearOfKink + roughness_.noise.offset(index)) * slant * point_[j];
       point_[j] = x_[j] + (x_[j] < 0.5 ? move : -move);
     }
   }
@@ -150,7 +151,8 @@ void QuasiNewton::place(std::size_t index, double* row) {
 
 void QuasiNewton::hear(std::size_t index, const Candidate& candidate) {
   if (stage_ == Stage::kNoise) {
-    situation().noise.record(index, candidate.fitness.value);
+    roughness_.noise.record(index, candidate.fitness.value);
+    findings_.roughness = &roughness_;
     return;
   }
   double* outputs = stage_ == Stage::kLine ? at_point_ : stencil_.outputs(index);
@@ -162,7 +164,7 @@ void QuasiNewton::hear(std::size_t index, const Candidate& candidate) {
 
 void QuasiNewton::end_wave() {
   if (stage_ == Stage::kNoise) {
-    situation().noise.conclude() ? begin_wide_stencil() : measure_noise();
+    roughness_.noise.conclude() ? begin_wide_stencil() : measure_noise();
   } else if (stage_ == Stage::kStencil) {
     end_stencil();
   } else if (line_.go_on(error())) {
@@ -173,8 +175,9 @@ void QuasiNewton::end_wave() {
   // A record that it cannot leave in a few steps may be a minimum, or lie right on a kink.
   const bool stuck = converged() || course_.failures_in_a_row > 0 || course_.short_in_a_row > 0;
   if (stuck && !fresh() && course_.good_steps < kGoodStart) {
-    situation().kinks = std::max(situation().kinks, kKinksIfStuck);
+    roughness_.kinks = std::max(roughness_.kinks, kKinksIfStuck);
   }
+  findings_.roughness = &roughness_;
 }
 
 void QuasiNewton::measure_noise() {
@@ -234,7 +237,7 @@ void QuasiNewton::watch_for_kinks() {
   // After a good start, a wall is more likely the side of a narrow valley.
   const bool young = course_.good_steps < kGoodStart;
   const bool kink = chord.crosses_a_kink() || (young && chord.ends_at_a_wall());
-  situation().kinks += kNewest * ((kink ? 1.0 : 0.0) - situation().kinks);
+  roughness_.kinks += kNewest * ((kink ? 1.0 : 0.0) - roughness_.kinks);
 }
 
 // Brings the curvature along each direction towards 1. False on level ground.
@@ -289,7 +292,7 @@ void QuasiNewton::begin_line() {
 
 // A run that was going well starts over from the record, with a new metric.
 void QuasiNewton::break_down() {
-  if (!fresh()) situation().kinks = std::max(situation().kinks, 0.5);
+  if (!fresh()) roughness_.kinks = std::max(roughness_.kinks, 0.5);
   unfinished_ = course_.holds_record && course_.good_steps >= kGoodStart;
 }
 
@@ -301,7 +304,7 @@ void QuasiNewton::retry() {
   course_.has_step = false;
   if (++course_.failures_in_a_row > (lost_in_rounding ? 1 : 2)) {
     if (!lost_in_rounding) break_down();
-  } else if (situation().noise.is_stale(at_x_[0] / course_.factor)) {
+  } else if (roughness_.noise.is_stale(at_x_[0] / course_.factor)) {
     measure_noise();
   } else {
     begin_wide_stencil();
@@ -364,11 +367,12 @@ void QuasiNewton::take_step(double alpha, bool smooth) {
   valley_.extend(x_, smooth);
   if (course_.holds_record && smooth && course_.good_steps >= kGoodStart &&
       vectors_.size() == situation().dimension())
-    situation().share_shape(metric_.direction(0));
+    findings_.shape = metric_.direction(0);
 }
 
 void QuasiNewton::transfer(Stream& stream) {
   Course& c = course_;
+  roughness_ = situation().roughness;
   stream.bounded(stage_, Stage::kLine);
   stream.flags(unfinished_);
   stream.values(c.radius);

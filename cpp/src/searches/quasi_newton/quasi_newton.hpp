@@ -13,7 +13,7 @@ namespace pasde::detail {
 class QuasiNewton final : public WaveSearch {
  public:
   static bool suits(const Situation& situation);
-  QuasiNewton(Arena& arena, Situation& situation);
+  QuasiNewton(Arena& arena, const Situation& situation);
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool outrun() const override;
@@ -71,6 +71,7 @@ class QuasiNewton final : public WaveSearch {
   Valley valley_;
   LineSearch line_;
   Course course_;
+  Roughness roughness_;  // it is the one search that measures this
   Stage stage_ = Stage::kNoise;
   bool unfinished_ = false;  // the last run broke down on its way to something
 

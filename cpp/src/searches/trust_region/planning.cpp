@@ -78,7 +78,7 @@ bool TrustRegion::plan() {
     region_.move_to(best->row);
     if (!model_.fit(*best, false)) return false;
   }
-  keep_normal_matrix(*centre);
+  report_normal_matrix(*centre);
   return plan_from_model(*centre) && !has_stalled(centre->fitness) && !has_collapsed();
 }
 
@@ -112,7 +112,7 @@ bool TrustRegion::plan_from_model(const Evaluation& centre) {
   fill_batch(radius);
   if (!reshape(radius)) return false;
   const bool holds_record = !Ranking{}.better(situation_.record.fitness, centre.fitness);
-  if (holds_record && !smooths_) situation_.share_shape(region_.axes());
+  if (holds_record && !smooths_) findings_.shape = region_.axes();
   return true;
 }
 
@@ -205,14 +205,14 @@ bool TrustRegion::reshape(double radius) {
 }
 
 // The slopes at the record are kept from the fit that was surest of them.
-void TrustRegion::keep_normal_matrix(const Evaluation& centre) {
-  Situation& s = situation_;
+void TrustRegion::report_normal_matrix(const Evaluation& centre) {
+  const Situation& s = situation_;
   if (s.workspace.n_residuals == 0 || !model_.has_objective()) return;
   if (!s.options.noisy && Ranking{}.better(s.record.fitness, centre.fitness)) return;
   const double error = model_.guide().slope_error(z_);
   if (!(error < s.normal_matrix_error) || !subproblem_.examine_centre()) return;
-  s.normal_matrix_error = error;
-  model_.normal_matrix(s.normal_matrix);
+  model_.normal_matrix(normal_matrix_);
+  findings_ = {nullptr, nullptr, normal_matrix_, error};
 }
 
 }  // namespace pasde::detail

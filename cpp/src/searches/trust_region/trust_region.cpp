@@ -21,12 +21,6 @@ constexpr double kRegressionShare = 0.6;
 constexpr double kRegressionTurn = 6.0;
 constexpr double kRegressionEntry = 10.0;
 
-// Multiply-adds for a run of kCostlyBudget evaluations or fewer: about a second. A larger budget
-// suggests a cheaper objective, so the total then falls with its square, unless nothing else will
-// do.
-constexpr double kMostWork = 2e9;
-constexpr double kCostlyBudget = 500.0;
-
 // First radii: most of the box is then within two steps, and a given start is likely to be good.
 constexpr double kFirstRadius = 0.26;
 constexpr double kFreshRadius = 0.12;
@@ -72,7 +66,8 @@ constexpr std::uint64_t kLongestWait = 12;
 
 Search::Terms Interpolation::terms() const {
   const Situation& s = situation();
-  const double share = clip(kShareInALongRun / s.plenty(), kShareInALongRun, kInterpolationShare);
+  const double share =
+      clip(kShareInALongRun / s.effort().plenty(), kShareInALongRun, kInterpolationShare);
   return {s.workspace.n_residuals > 0 ? kShareWithResiduals : share,
           (kInterpolationTurn * static_cast<double>(s.dimension() + 2)) +
               static_cast<double>(s.options.batch_size),
@@ -93,7 +88,7 @@ bool TrustRegion::fits(const Situation& situation) {
          situation.store.capacity() > situation.dimension();
 }
 
-TrustRegion::TrustRegion(Arena& arena, Situation& situation, bool smooths)
+TrustRegion::TrustRegion(Arena& arena, const Situation& situation, bool smooths)
     : situation_(situation),
       smooths_(smooths),
       vectors_(situation.workspace.kernels, situation.dimension()),
@@ -105,13 +100,12 @@ TrustRegion::TrustRegion(Arena& arena, Situation& situation, bool smooths)
              kWidestBatch + (2 * vectors_.size()) + kSmallestFirstRound),
       minimum_(vectors_.take(arena)),
       z_(vectors_.take(arena)),
-      scratch_(vectors_.take(arena)) {}
+      scratch_(vectors_.take(arena)),
+      normal_matrix_(arena.take<double>(situation.normal_matrix_size())) {}
 
 bool TrustRegion::can_afford(double work) const {
   const bool needed = situation_.options.noisy || situation_.workspace.n_residuals > 0;
-  const double thrift = std::min(1.0, kCostlyBudget / static_cast<double>(situation_.budget));
-  const auto halvings = static_cast<int>(situation_.handicap >> 28U);
-  return std::ldexp(work, halvings) < kMostWork * (needed ? 1.0 : square(thrift));
+  return work < situation_.effort().work_for_trust_region(needed);
 }
 
 // How many points to have out at once.
@@ -143,7 +137,8 @@ void TrustRegion::start(bool new_record) {
   const Situation& s = situation_;
   queue_.clear();
   // One fit that takes all the allowed work is still worth a try, unless the objective is cheap.
-  running_ = can_afford(work_) && (!s.seems_cheap() || can_afford(model_.work_to_factor_store()));
+  running_ =
+      can_afford(work_) && (!s.effort().seems_cheap() || can_afford(model_.work_to_factor_store()));
   if (!running_) return;
   course_ = {};
   const bool first = queue_.last_serial() == 0;

@@ -30,7 +30,7 @@ class TrustRegion : public Search {
   static constexpr std::size_t kWidestBatch = 64;
 
   static bool fits(const Situation& situation);
-  TrustRegion(Arena& arena, Situation& situation, bool smooths);
+  TrustRegion(Arena& arena, const Situation& situation, bool smooths);
   ~TrustRegion() = default;
   [[nodiscard]] const Situation& situation() const { return situation_; }
 
@@ -73,9 +73,9 @@ class TrustRegion : public Search {
   void push_probe(double radius);
   void fill_batch(double radius);
   bool reshape(double radius);
-  void keep_normal_matrix(const Evaluation& centre);
+  void report_normal_matrix(const Evaluation& centre);
 
-  Situation& situation_;
+  const Situation& situation_;
   bool smooths_;
   Vectors vectors_;
   Region region_;
@@ -86,6 +86,7 @@ class TrustRegion : public Search {
   double* minimum_;  // the model's latest, as a row
   double* z_;
   double* scratch_;
+  double* normal_matrix_;
 
   bool running_ = false;
   bool opened_ = false;  // a run from home or from the record has had a result
@@ -100,7 +101,7 @@ class TrustRegion : public Search {
 class Interpolation final : public TrustRegion {
  public:
   static bool suits(const Situation& s) { return fits(s) && !s.options.noisy; }
-  Interpolation(Arena& arena, Situation& situation) : TrustRegion(arena, situation, false) {}
+  Interpolation(Arena& arena, const Situation& situation) : TrustRegion(arena, situation, false) {}
   [[nodiscard]] Terms terms() const override;
 };
 
@@ -110,7 +111,7 @@ class Regression final : public TrustRegion {
   static bool suits(const Situation& s) {
     return fits(s) && (s.options.noisy || s.workspace.n_residuals == 0);
   }
-  Regression(Arena& arena, Situation& situation) : TrustRegion(arena, situation, true) {}
+  Regression(Arena& arena, const Situation& situation) : TrustRegion(arena, situation, true) {}
   [[nodiscard]] Terms terms() const override;
 };
 

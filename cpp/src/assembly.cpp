@@ -1,0 +1,65 @@
+// The one place that knows every mode: which method and which recommender a run gets.
+#include "front/front_recommender.hpp"
+#include "front_searches/roster.hpp"
+#include "noise/referee.hpp"
+#include "paper/paper_method.hpp"
+#include "portfolio/portfolio.hpp"
+#include "support/parts.hpp"
+#include "tracking/operating_point.hpp"
+
+namespace pasde::detail {
+namespace {
+
+struct BestEvaluation final : Recommender {
+  using Recommender::Recommender;
+};
+
+// validate() has refused a method that the build leaves out.
+Method* make_method(Arena& arena, const Workspace& workspace, const Options& options) {
+  if constexpr (built_with("paper")) {
+    if (options.method == MethodKind::kPaper) {
+      return arena.make<PaperMethod>(workspace, options.paper);
+    }
+  }
+  if constexpr (built_with("anchored")) return arena.make<Portfolio>(workspace, options);
+  return nullptr;
+}
+
+}  // namespace
+
+Assembly assemble(Arena& arena, const Books& books) {
+  const Options& options = books.options;
+  if constexpr (built_with("tracking")) {
+    if (options.tracking) {
+      auto* tracker = arena.make<Tracker>(books.workspace, options);
+      return {tracker, arena.make<OperatingPoint>(books, tracker)};
+    }
+  }
+  if constexpr (built_with("fronts")) {
+    if (options.n_objectives > 1) {
+      return {arena.make<Portfolio>(books.workspace, options, add_front_searches),
+              arena.make<FrontRecommender>(books)};
+    }
+  }
+  Method* method = make_method(arena, books.workspace, options);
+  if constexpr (built_with("paper") || built_with("anchored")) {
+    if (has_referee(options)) {
+      auto* referee = arena.make<Referee>(books, method);
+      return {referee, referee};
+    }
+  }
+  return {method, arena.make<BestEvaluation>(books)};
+}
+
+std::size_t largest_round(const Workspace& workspace, const Options& options) {
+  std::size_t size = options.x0_count;
+  if (options.tracking) return size + options.batch_size;
+  if (options.method == MethodKind::kPaper) {
+    size += PaperMethod::largest_plan(options.paper);
+  } else if constexpr (built_with("anchored")) {
+    size += Portfolio::largest_plan(workspace, options);
+  }
+  return options.noisy ? Referee::largest_plan(options, size) : size;
+}
+
+}  // namespace pasde::detail

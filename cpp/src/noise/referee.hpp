@@ -1,0 +1,81 @@
+#pragma once
+
+#include "noise/recheck_residuals.hpp"
+#include "run/recommender.hpp"
+
+namespace pasde::detail {
+
+// Finds the best point of a noisy objective, and an honest value for it. To the engine it is the
+// method: it passes on the points of the real one, and mixes in rechecks of its shortlist.
+//
+// The end of the budget is kept back: half to race the shortlist, and half to measure the winner
+// afresh, since racing favours luck too.
+class Referee final : public Method, public Recommender {
+ public:
+  Referee(Arena& arena, const Books& given, Method* search);
+
+  // If the search plans at most so many.
+  static std::size_t largest_plan(const Options& options, std::size_t planned);
+
+  // referee.cpp: which points to evaluate again.
+  void set_budget(std::uint64_t evaluations) override;
+  [[nodiscard]] std::size_t plan(std::size_t arriving) const override;
+  void propose(Candidate* candidates, std::size_t count) override;
+  bool answer_repeat(Candidate& proposed) override { return search_->answer_repeat(proposed); }
+  void receive(Candidate* candidates, std::size_t count) override;
+  void adopt(Candidate& outsider) override;
+  [[nodiscard]] std::uint64_t generations() const override { return search_->generations(); }
+  void inspect(Inspector& inspector) const override { search_->inspect(inspector); }
+  [[nodiscard]] const double* normal_matrix() const override { return search_->normal_matrix(); }
+  [[nodiscard]] bool has_store() const override { return search_->has_store(); }
+  void list_evaluated(Reader& reader) const override { search_->list_evaluated(reader); }
+  [[nodiscard]] std::uint32_t revision() const override { return search_->revision(); }
+  void transfer(Stream& stream) override;
+
+  // verdict.cpp: which is the result.
+  void recommend(Result& result) const override;
+  void take_record(const SavedPoint& point) override { keep_record(point); }
+  void hear(const Candidate& evaluated, std::uint64_t id, const double* told) override;
+  void review() override;
+  SavedPoint mean_point(Progress& progress) const override;
+  void transfer_carried(Stream& stream) override;
+  void carry_over(SavedRun& run, Method& method, Candidate& room) override;
+
+ private:
+  enum class Stage : std::uint8_t { kSearching, kRacing, kConfirming };
+
+  [[nodiscard]] std::uint64_t reserve(std::uint64_t budget) const;
+  [[nodiscard]] std::uint64_t unspent() const {
+    return books().ledger.unspent(books().slots.pending());
+  }
+  void consider(const Member& evaluated);
+  void nominate(int opinions, double* row);
+  void recheck(Candidate& candidate, std::uint64_t left);
+  void take_sample(Candidate& repeat);
+
+  [[nodiscard]] bool is_confirmed() const {
+    return stage_ == Stage::kConfirming && confirmation_.count > 0;
+  }
+  [[nodiscard]] const Shortlist::Entry& favourite() const {
+    return shortlist_[is_confirmed() ? winner_ : shortlist_.leader()];
+  }
+  // The samples that back the result. Null while that is the record.
+  [[nodiscard]] const Tally* verdict() const;
+
+  const Options& options_;
+  const Space& space_;
+  Method* search_;
+  Shortlist shortlist_;
+  RecheckResiduals residuals_;
+  std::uint64_t rechecks_ = 0;
+  Stage stage_ = Stage::kSearching;
+  std::size_t winner_ = 0;
+  Tally confirmation_;
+  // The result of the run before a warm start, in the caller's numbers since encoding can round.
+  Tally carried_;
+  double* carried_x_;
+  double* x_;  // room for one of the caller's points, and for its row
+  double* row_;
+};
+
+}  // namespace pasde::detail
