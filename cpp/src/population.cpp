@@ -13,13 +13,7 @@ constexpr std::size_t kMostCounted = 256;
 }  // namespace
 
 Population::Population(Arena& arena, const Workspace& workspace, std::size_t capacity)
-    : workspace_(workspace),
-      capacity_(capacity),
-      members_(arena.take_with_rows<Member>(capacity, workspace.box.stride)),
-      moved_(arena.take<Member>(capacity)),
-      keys_(arena.take<SortKey>(capacity)),
-      spare_keys_(arena.take<SortKey>(capacity)),
-      order_(arena.take<std::uint32_t>(capacity)) {}
+    : arena_(arena), workspace_(workspace), capacity_(capacity) {}
 
 void Population::draw_uniform(double* row) const {
   const Box& box = workspace_.box;

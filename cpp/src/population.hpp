@@ -56,14 +56,15 @@ class Population {
   void sort_keys(SortKey* keys, std::size_t count);
   void sort_by_counting();
 
+  Arena& arena_;
   const Workspace& workspace_;
   std::size_t capacity_;
   std::size_t size_ = 0;
-  Member* members_;
-  Member* moved_;
-  SortKey* keys_;
-  SortKey* spare_keys_;
-  std::uint32_t* order_;
+  Member* members_ = arena_.take_with_rows<Member>(capacity_, workspace_.box.stride);
+  Member* moved_ = arena_.take<Member>(capacity_);
+  SortKey* keys_ = arena_.take<SortKey>(capacity_);
+  SortKey* spare_keys_ = arena_.take<SortKey>(capacity_);
+  std::uint32_t* order_ = arena_.take<std::uint32_t>(capacity_);
   Ranking ranking_;
   double first_tolerance_ = 0.0;
 };

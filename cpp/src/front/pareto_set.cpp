@@ -17,15 +17,7 @@ void lower(double* corner, const double* other, std::size_t count) {
 
 ParetoSet::ParetoSet(Arena& arena, std::size_t objectives, std::size_t payload, std::size_t limit,
                      bool strict)
-    : k_(objectives),
-      width_(payload),
-      limit_(limit),
-      strict_(strict),
-      costs_(arena.take<double>(std::uint64_t{limit + 1} * k_)),
-      guards_(strict ? arena.take<double>(std::uint64_t{limit + 1} * k_) : costs_),
-      payloads_(arena.take<double>(std::uint64_t{limit + 1} * width_)),
-      entries_(arena.take<Entry>(limit + 1)),
-      spacings_(arena.take<Spacing>(limit + 1)) {
+    : arena_(arena), k_(objectives), width_(payload), limit_(limit), strict_(strict) {
   assert(limit >= objectives);
   for (std::size_t i = 0; arena.live() && i <= limit; ++i) entries_[i] = {i, 0};
 }

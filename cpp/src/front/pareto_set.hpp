@@ -108,15 +108,17 @@ class ParetoSet {
   [[nodiscard]] std::size_t most_crowded(const Frame& units) const;
   void thin();
 
+  Arena& arena_;
   std::size_t k_;
   std::size_t width_;
   std::size_t limit_;
   bool strict_;
-  double* costs_;
-  double* guards_;  // the costs themselves, unless strict
-  double* payloads_;
-  Entry* entries_;
-  Spacing* spacings_;
+  double* costs_ = arena_.take<double>(std::uint64_t{limit_ + 1} * k_);
+  // The costs themselves, unless strict.
+  double* guards_ = strict_ ? arena_.take<double>(std::uint64_t{limit_ + 1} * k_) : costs_;
+  double* payloads_ = arena_.take<double>(std::uint64_t{limit_ + 1} * width_);
+  Entry* entries_ = arena_.take<Entry>(limit_ + 1);
+  Spacing* spacings_ = arena_.take<Spacing>(limit_ + 1);
   std::size_t size_ = 0;
   std::uint64_t births_ = 0;
 };

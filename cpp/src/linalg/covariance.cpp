@@ -3,14 +3,7 @@
 namespace pasde::detail {
 
 Covariance::Covariance(Arena& arena, const Kernels& kernels, std::size_t dimension)
-    : vectors_(kernels, dimension),
-      rows_(is_full(dimension) ? dimension : 0),
-      eigen_(arena, rows_ > 0),
-      matrix_(vectors_.take(arena, std::max<std::size_t>(rows_, 1))),
-      axes_(vectors_.take(arena, rows_)),
-      transposed_(vectors_.take(arena, rows_)),
-      variances_(vectors_.take(arena)),
-      block_(vectors_.take(arena, rows_ > 0 ? kBlock : 0)) {}
+    : arena_(arena), vectors_(kernels, dimension), rows_(is_full(dimension) ? dimension : 0) {}
 
 void Covariance::reset(const double* deviations) {
   block_size_ = 0;

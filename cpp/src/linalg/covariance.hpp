@@ -38,14 +38,15 @@ class Covariance {
   void flush();
   void transpose();
 
+  Arena& arena_;
   Vectors vectors_;
   std::size_t rows_;  // 0 if diagonal
-  SymmetricEigen eigen_;
-  double* matrix_;
-  double* axes_;
-  double* transposed_;
-  double* variances_;
-  double* block_;
+  SymmetricEigen eigen_{arena_, rows_ > 0};
+  double* matrix_ = vectors_.take(arena_, std::max<std::size_t>(rows_, 1));
+  double* axes_ = vectors_.take(arena_, rows_);
+  double* transposed_ = vectors_.take(arena_, rows_);
+  double* variances_ = vectors_.take(arena_);
+  double* block_ = vectors_.take(arena_, rows_ > 0 ? kBlock : 0);
   std::array<double, kBlock> block_weights_{};
   std::size_t block_size_ = 0;
 };

@@ -5,14 +5,7 @@
 namespace pasde::detail {
 
 Projection::Projection(Arena& arena, const Kernels& kernels, std::size_t dimension)
-    : vectors_(kernels, dimension),
-      basis_(vectors_.take(arena, dimension)),
-      factor_(vectors_.take(arena, dimension)),
-      along_(vectors_.take(arena)),
-      across_(vectors_.take(arena)),
-      shift_(vectors_.take(arena)),
-      multipliers_(vectors_.take(arena)),
-      labels_(arena.take<std::size_t>(dimension)) {}
+    : arena_(arena), vectors_(kernels, dimension) {}
 
 // Returns the length of the part across. Gram-Schmidt needs two passes to stay orthogonal.
 double Projection::split(const double* normal) {

@@ -31,15 +31,18 @@ class Projection {
   void append(double length);
   void drop(std::size_t i);
 
+  Arena& arena_;
   Vectors vectors_;
   std::size_t count_ = 0;
-  double* basis_;   // orthonormal rows that span the binding normals
-  double* factor_;  // row i: binding normal i in that basis
-  double* along_;   // the parts of a new normal: in that basis,
-  double* across_;  // and at right angles to it
-  double* shift_;   // how fast each multiplier falls as the new one grows
-  double* multipliers_;
-  std::size_t* labels_;
+  // Orthonormal rows that span the binding normals.
+  double* basis_ = vectors_.take(arena_, vectors_.size());
+  // Row i: binding normal i in that basis.
+  double* factor_ = vectors_.take(arena_, vectors_.size());
+  double* along_ = vectors_.take(arena_);   // the parts of a new normal: in that basis,
+  double* across_ = vectors_.take(arena_);  // and at right angles to it
+  double* shift_ = vectors_.take(arena_);   // how fast each multiplier falls as the new one grows
+  double* multipliers_ = vectors_.take(arena_);
+  std::size_t* labels_ = arena_.take<std::size_t>(vectors_.size());
 };
 
 }  // namespace pasde::detail

@@ -51,25 +51,14 @@ double roughness(double length2, double height) {
 GaussianProcess::GaussianProcess(Arena& arena, const Kernels& kernels, std::size_t dimension,
                                  std::size_t most_points, std::size_t most_assumed,
                                  std::size_t outputs, bool noisy)
-    : kernels_(kernels),
+    : arena_(arena),
+      kernels_(kernels),
       vectors_(kernels, dimension),
       outputs_(kernels, outputs),
       noisy_(noisy),
       most_points_(most_points),
       capacity_(most_points + most_assumed),
-      pitch_(padded(capacity_)),
-      cholesky_(arena, kernels, capacity_),
-      points_(vectors_.take(arena, most_points)),
-      first_(outputs_.take(arena)),
-      weights_(outputs_.take(arena, most_points)),
-      heights_(arena.take<double>(most_points)),
-      transposed_(arena.take<double>(((2 * dimension) + 1) * pitch_)),
-      pairs_(arena.take<double>(3 * (most_points + 1) * pitch_)),
-      squares_(vectors_.take(arena)),
-      amplitudes_(outputs_.take(arena)),
-      sketch_(arena.take<double>(most_points * kLanes)),
-      columns_(arena.take<double>(capacity_ * kLanes)),
-      coefficients_(arena.take<double>(pitch_ * (dimension + 1))) {}
+      pitch_(padded(capacity_)) {}
 
 void GaussianProcess::reset() {
   for (std::size_t k = 0; k < kParameters; ++k) kernel_[k] = kPriors[k].first;

@@ -83,6 +83,7 @@ class GaussianProcess {
   void shift_blame(Kernel& kernel, std::size_t k, Random& random) const;
   void tune(int trials, Random& random);
 
+  Arena& arena_;
   const Kernels& kernels_;
   Vectors vectors_;
   Vectors outputs_;
@@ -94,20 +95,23 @@ class GaussianProcess {
   std::size_t assumed_ = 0;
   Kernel kernel_{};
   double factor_ = 1.0;
-  Cholesky cholesky_;
-  double* points_;
-  double* first_;
-  double* weights_;  // the changes in the outputs, until `fit` has multiplied them by K's inverse
-  double* heights_;  // the size of each point's change
-  double*
-      transposed_;  // the points' coordinates, then their squares, and then their lengths squared
-  double* pairs_;   // Pairs for each point, and for one more
-  double* squares_;
+  Cholesky cholesky_{arena_, kernels_, capacity_};
+  double* points_ = vectors_.take(arena_, most_points_);
+  double* first_ = outputs_.take(arena_);
+  // The changes in the outputs, until `fit` has multiplied them by K's inverse.
+  double* weights_ = outputs_.take(arena_, most_points_);
+  double* heights_ = arena_.take<double>(most_points_);  // the size of each point's change
+  // The points' coordinates, then their squares, and then their lengths squared.
+  double* transposed_ = arena_.take<double>(((2 * vectors_.size()) + 1) * pitch_);
+  // Pairs for each point, and for one more.
+  double* pairs_ = arena_.take<double>(3 * (most_points_ + 1) * pitch_);
+  double* squares_ = vectors_.take(arena_);
   double farthest_ = 0.0;
-  double* amplitudes_;
-  double* sketch_;
-  double* columns_;       // kLanes numbers for each point
-  double* coefficients_;  // one number for each point, and then as many for each coordinate
+  double* amplitudes_ = outputs_.take(arena_);
+  double* sketch_ = arena_.take<double>(most_points_ * kLanes);
+  double* columns_ = arena_.take<double>(capacity_ * kLanes);  // kLanes numbers for each point
+  // One number for each point, and then as many for each coordinate.
+  double* coefficients_ = arena_.take<double>(pitch_ * (vectors_.size() + 1));
 };
 
 }  // namespace pasde::detail

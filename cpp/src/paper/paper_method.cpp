@@ -22,21 +22,15 @@ std::size_t evaluations_per_generation(const PaperSettings& settings) {
 }  // namespace
 
 PaperMethod::PaperMethod(Arena& arena, const Workspace& workspace, const PaperSettings& settings)
-    : workspace_(workspace),
+    : arena_(arena),
+      workspace_(workspace),
       settings_(settings),
       size_(settings.population),
       second_size_(settings.population_improvement ? size_ : 0),
       cycle_(evaluations_per_generation(settings)),
       asks_mutants_(asks_mutants(settings)),
-      population_(arena, workspace, size_ + second_size_),
-      second_(arena, workspace, second_size_),
-      levels_(arena, settings),
-      archive_(arena, workspace, settings.archive_selection ? settings.archive_size : 0),
       adaptation_(settings),
-      mutant_count_(settings.archive_selection && !asks_mutants_ ? size_ : 1),
-      mutants_(arena.take<double>(std::uint64_t{mutant_count_} * workspace.box.stride)),
-      spare_{arena.take<double>(workspace.box.stride), kFailed},
-      pivot_(arena.take<double>(settings.pivot == Pivot::kOrigin ? 0 : workspace.box.stride)) {}
+      mutant_count_(settings.archive_selection && !asks_mutants_ ? size_ : 1) {}
 
 // Algorithm 1 counts the first population as G = 1 and loops while G < G_max.
 std::uint64_t PaperMethod::evaluations_for(const PaperSettings& settings,

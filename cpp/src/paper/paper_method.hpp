@@ -44,6 +44,7 @@ class PaperMethod final : public Method {
   [[nodiscard]] double progress() const;
   [[nodiscard]] double* mutant_row(std::size_t i) const;
 
+  Arena& arena_;
   const Workspace& workspace_;
   const PaperSettings& settings_;
   std::size_t size_;         // NP
@@ -51,15 +52,19 @@ class PaperMethod final : public Method {
   std::size_t cycle_;        // evaluations in a generation
   bool asks_mutants_;
 
-  Population population_;  // with room for the second population to join it
-  Population second_;
-  Levels levels_;
-  Archive archive_;
+  // With room for the second population to join it.
+  Population population_{arena_, workspace_, size_ + second_size_};
+  Population second_{arena_, workspace_, second_size_};
+  Levels levels_{arena_, settings_};
+  Archive archive_{arena_, workspace_, settings_.archive_selection ? settings_.archive_size : 0};
   Adaptation adaptation_;
   std::size_t mutant_count_;
-  double* mutants_;  // until their trials are made or, if unevaluated, until those are judged
-  Member spare_;
-  double* pivot_;  // the mean of the better half; derived, so not in checkpoints
+  // Until their trials are made or, if unevaluated, until those are judged.
+  double* mutants_ = arena_.take<double>(std::uint64_t{mutant_count_} * workspace_.box.stride);
+  Member spare_{arena_.take<double>(workspace_.box.stride), kFailed};
+  // The mean of the better half; derived, so not in checkpoints.
+  double* pivot_ =
+      arena_.take<double>(settings_.pivot == Pivot::kOrigin ? 0 : workspace_.box.stride);
 
   std::uint64_t generation_ = 0;  // G; 0 until the first population is complete
   std::uint64_t last_generation_ = 1;

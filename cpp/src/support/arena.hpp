@@ -14,7 +14,8 @@ namespace pasde::detail {
 // from the heap, or from one end of a buffer, whose arenas must then end in the reverse order.
 //
 // A counting arena hands out null and only adds up, as does one whose allocation failed. So
-// constructors take memory but do not touch it, and the same code measures and builds.
+// constructors take memory but do not touch it, and the same code measures and builds. A part
+// keeps its arena only so that each member can be sized where it is declared.
 class Arena {
  public:
   enum class Mode : std::uint8_t { kCount, kAllocate };

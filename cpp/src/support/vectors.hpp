@@ -15,6 +15,7 @@ class Vectors {
   Vectors(const Kernels& kernels, std::size_t size)
       : kernels_(kernels), size_(size), stride_(padded(size)) {}
 
+  [[nodiscard]] const Kernels& kernels() const { return kernels_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
   double* take(Arena& arena, std::uint64_t count = 1) const {

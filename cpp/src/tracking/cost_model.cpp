@@ -80,18 +80,11 @@ constexpr double kQuadraticRange = 0.1;  // so far beyond the probes, the model 
 }  // namespace
 
 CostModel::CostModel(Arena& arena, const Pattern& pattern)
-    : velocity_at_(kSlope + pattern.size()),
+    : arena_(arena),
+      velocity_at_(kSlope + pattern.size()),
       curvature_at_(velocity_at_ + pattern.size()),
       filter_(arena, {1, 1, pattern.size(), pattern.size(), pattern.packed_entries()}),
-      axes_(arena, pattern),
-      curvatures_(arena.take<double>(pattern.size())),
-      least_curvatures_(arena.take<double>(pattern.size())),
-      bowl_(arena.take<double>(pattern.entries())),
-      headings_(arena.take<double>(pattern.packed_entries())),
-      course_(arena.take<double>(pattern.size())),
-      slope_errors_(arena.take<double>(pattern.size())),
-      slope_weights_(arena.take<double>(pattern.size())),
-      scratch_(arena.take<double>(pattern.size())) {}
+      axes_(arena, pattern) {}
 
 void CostModel::start(const Prior& prior) {
   const double change = std::max(prior.change, prior.noise);

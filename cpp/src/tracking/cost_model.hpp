@@ -79,18 +79,22 @@ class CostModel {
   bool watch_level(const Innovation& innovation);
   bool watch_slope(const double* offset, const Innovation& innovation);
 
+  Arena& arena_;
   std::size_t velocity_at_;
   std::size_t curvature_at_;
   KalmanFilter filter_;
   JacobiAxes axes_;
-  double* curvatures_;
-  double* least_curvatures_;
-  double* bowl_;          // B: H with the curvatures above, and so positive definite
-  double* headings_;      // a fading sum of v v', packed
-  double* course_;        // the mean of recent steps, as the bowl sees them
-  double* slope_errors_;  // along each axis: a fading sum of the evidence, and of its variance
-  double* slope_weights_;
-  double* scratch_;
+  double* curvatures_ = arena_.take<double>(size());
+  double* least_curvatures_ = arena_.take<double>(size());
+  // B: H with the curvatures above, and so positive definite.
+  double* bowl_ = arena_.take<double>(pattern().entries());
+  // A fading sum of v v', packed.
+  double* headings_ = arena_.take<double>(pattern().packed_entries());
+  double* course_ = arena_.take<double>(size());  // the mean of recent steps, as the bowl sees them
+  // Along each axis: a fading sum of the evidence, and of its variance.
+  double* slope_errors_ = arena_.take<double>(size());
+  double* slope_weights_ = arena_.take<double>(size());
+  double* scratch_ = arena_.take<double>(size());
   double curvature_doubt_ = 0.0;  // not yet added to the covariance
   double rise_evidence_ = 0.0;    // Page's cumulative sum,
   double rise_sum_ = 0.0;         // and the errors since it was last 0

@@ -20,13 +20,9 @@ constexpr double kLeastNoiseShare = 1e-4;
 }  // namespace
 
 KalmanFilter::KalmanFilter(Arena& arena, const Sizes& sizes)
-    : sizes_(sizes),
-      size_(std::accumulate(sizes.begin(), sizes.end(), std::size_t{0})),
-      mean_(arena.take<double>(size_)),
-      covariance_(arena.take<double>(std::uint64_t{size_} * (size_ + 1) / 2)),
-      sensitivities_(arena.take<double>(kGroups * size_)),
-      weights_(arena.take<double>(size_)),
-      spread_(arena.take<double>(size_)) {}
+    : arena_(arena),
+      sizes_(sizes),
+      size_(std::accumulate(sizes.begin(), sizes.end(), std::size_t{0})) {}
 
 void KalmanFilter::reset(double noise, double degrees_of_freedom, const Levels& drifts) {
   std::fill_n(mean_, size_, 0.0);

@@ -68,13 +68,15 @@ class KalmanFilter {
     return sensitivities_ + (group * size_);
   }
 
+  Arena& arena_;
   Sizes sizes_;
   std::size_t size_;
-  double* mean_;
-  double* covariance_;  // P: the rows of its lower triangle
-  double* sensitivities_;
-  double* weights_;  // h
-  double* spread_;   // P h
+  double* mean_ = arena_.take<double>(size_);
+  // P: the rows of its lower triangle.
+  double* covariance_ = arena_.take<double>(std::uint64_t{size_} * (size_ + 1) / 2);
+  double* sensitivities_ = arena_.take<double>(kGroups * size_);
+  double* weights_ = arena_.take<double>(size_);  // h
+  double* spread_ = arena_.take<double>(size_);   // P h
   double noise_ = 0.0;
   double noise_doubt_ = 0.0;  // the variance of its logarithm
   double lessons_ = 0.0;      // how many innovations `influences_` is the mean of

@@ -17,12 +17,7 @@ constexpr double kRecovery = 0.7;  // of the most that the box allows, so that t
 }  // namespace
 
 SafeRegion::SafeRegion(Arena& arena, const Pattern& pattern, std::size_t most_planes)
-    : pattern_(pattern),
-      low_(arena.take<double>(pattern.size())),
-      high_(arena.take<double>(pattern.size())),
-      compliance_(arena.take<double>(pattern.entries())),
-      multipliers_(arena.take<double>(pattern.size())),
-      planes_(arena.take<Plane>(most_planes)) {}
+    : arena_(arena), pattern_(pattern), planes_(arena.take<Plane>(most_planes)) {}
 
 void SafeRegion::set_metric(const JacobiAxes& axes, const double* softness) {
   axes.compose(softness, compliance_);

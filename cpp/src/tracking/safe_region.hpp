@@ -41,11 +41,12 @@ class SafeRegion {
   [[nodiscard]] double excess(const Plane& plane, const double* step) const;
   bool sweep(double* step);
 
+  Arena& arena_;
   Pattern pattern_;
-  double* low_;
-  double* high_;
-  double* compliance_;   // the inverse of the metric
-  double* multipliers_;  // of the bounds
+  double* low_ = arena_.take<double>(pattern_.size());
+  double* high_ = arena_.take<double>(pattern_.size());
+  double* compliance_ = arena_.take<double>(pattern_.entries());  // the inverse of the metric
+  double* multipliers_ = arena_.take<double>(pattern_.size());    // of the bounds
   Plane* planes_;
   std::size_t count_ = 0;
 };

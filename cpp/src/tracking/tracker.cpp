@@ -39,19 +39,11 @@ ConstraintModel* make_constraints(Arena& arena, const Workspace& workspace) {
 }  // namespace
 
 Tracker::Tracker(Arena& arena, const Workspace& workspace, const Options& options)
-    : workspace_(workspace),
+    : arena_(arena),
+      workspace_(workspace),
       options_(options),
       reach_(options.max_step > 0.0 ? std::min(options.max_step, kWidestReach) : kWidestReach),
-      model_(arena, Pattern(size())),
-      constraints_(make_constraints(arena, workspace)),
-      wall_(arena, size()),
-      warm_up_(arena, size()),
-      probes_(arena, Pattern(size())),
-      region_(arena, Pattern(size()), workspace.n_constraints + 1),
-      origin_(arena.take<double>(size())),
-      last_good_(arena.take<double>(size())),
-      step_(arena.take<double>(size())),
-      softness_(arena.take<double>(size())) {
+      constraints_(make_constraints(arena, workspace)) {
   centre_.row = arena.take<double>(workspace.box.stride);
   centre_.constraints = arena.take<double>(workspace.n_constraints);
   centre_.fitness = kFailed;

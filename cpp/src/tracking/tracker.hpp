@@ -57,21 +57,23 @@ class Tracker final : public Method {
   void take_step();
   void publish();
 
+  Arena& arena_;
   const Workspace& workspace_;
   const Options& options_;
   double reach_;  // of a probe or a step, in each coordinate
-  CostModel model_;
+  CostModel model_{arena_, Pattern(size())};
   ConstraintModel* constraints_;
-  FailureWall wall_;
-  WarmUp warm_up_;
+  FailureWall wall_{arena_, size()};
+  WarmUp warm_up_{arena_, size()};
   ScaleCheck scale_check_;
-  Probes probes_;
-  SafeRegion region_;
+  Probes probes_{arena_, Pattern(size())};
+  SafeRegion region_{arena_, Pattern(size()), workspace_.n_constraints + 1};
   Evaluated centre_{};
-  double* origin_;     // the centre when a point was last asked, from which its steps are limited
-  double* last_good_;  // the last row that gave a cost
-  double* step_;
-  double* softness_;
+  // The centre when a point was last asked, from which its steps are limited.
+  double* origin_ = arena_.take<double>(size());
+  double* last_good_ = arena_.take<double>(size());  // the last row that gave a cost
+  double* step_ = arena_.take<double>(size());
+  double* softness_ = arena_.take<double>(size());
   double base_ = 0.0;  // the model sees (cost - base_) * scale_
   double scale_ = 1.0;
   double first_probe_ = 1.0;  // the warm-up's probes, in units of the usual size

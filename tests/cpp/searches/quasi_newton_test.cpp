@@ -42,7 +42,7 @@ struct Parts {
   Arena arena{Arena::Mode::kAllocate};
   Vectors vectors{kBaselineKernels, kDimension};
   Metric metric;
-  StepFinder finder{arena, kBaselineKernels, vectors, metric};
+  StepFinder finder{arena, vectors, metric};
   Stencil stencil{arena, vectors, metric};
 };
 

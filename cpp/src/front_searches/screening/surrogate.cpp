@@ -12,16 +12,12 @@ constexpr int kTrials = 2;         // changes to the kernel in each fit, which t
 }  // namespace
 
 Surrogate::Surrogate(Arena& arena, const Situation& situation)
-    : situation_(situation),
+    : arena_(arena),
+      situation_(situation),
       vectors_(situation.workspace.kernels, situation.dimension()),
       k_(situation.options.n_objectives),
       outputs_(k_ + situation.workspace.n_constraints),
-      most_points_(std::min(kPointsForVariable * (vectors_.size() + 2), kMostPoints)),
-      neighbours_(arena.take<Neighbour>(situation.store.capacity())),
-      centre_(vectors_.take(arena)),
-      z_(vectors_.take(arena)),
-      scales_(arena.take<double>(outputs_)),
-      numbers_(arena.take<double>(padded(outputs_))) {
+      most_points_(std::min(kPointsForVariable * (vectors_.size() + 2), kMostPoints)) {
   for (std::size_t covered = 0; covered < outputs_; ++n_models_) {
     const std::size_t objectives = k_ <= kMostKernels ? 1 : k_;
     const std::size_t count = covered < k_ ? objectives : outputs_ - k_;

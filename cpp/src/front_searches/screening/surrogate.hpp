@@ -34,6 +34,7 @@ class Surrogate {
   void to_local(const double* row);
   void read(const Evaluation& evaluation);
 
+  Arena& arena_;
   const Situation& situation_;
   Vectors vectors_;
   std::size_t k_;
@@ -41,11 +42,11 @@ class Surrogate {
   std::size_t most_points_;
   std::size_t n_models_ = 0;
   std::array<GaussianProcess*, kMostKernels + 1> models_{};
-  Neighbour* neighbours_;
-  double* centre_;
-  double* z_;
-  double* scales_;  // of the outputs
-  double* numbers_;
+  Neighbour* neighbours_ = arena_.take<Neighbour>(situation_.store.capacity());
+  double* centre_ = vectors_.take(arena_);
+  double* z_ = vectors_.take(arena_);
+  double* scales_ = arena_.take<double>(outputs_);  // of the outputs
+  double* numbers_ = arena_.take<double>(padded(outputs_));
   double radius_ = 1.0;
 };
 

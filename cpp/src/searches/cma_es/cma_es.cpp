@@ -45,24 +45,12 @@ std::size_t first_lambda(const Situation& situation) {
 }  // namespace
 
 CmaEs::CmaEs(Arena& arena, const Situation& situation)
-    : situation_(situation),
+    : arena_(arena),
+      situation_(situation),
       vectors_(situation.workspace.kernels, situation.dimension()),
       first_lambda_(first_lambda(situation)),
       offspring_(arena, situation.workspace,
-                 std::max(first_lambda_, std::min(8 * first_lambda_, kLargestOwnLambda))),
-      covariance_(arena, situation.workspace.kernels, vectors_.size()),
-      weights_(arena.take<double>(offspring_.capacity())),
-      mean_(vectors_.take(arena)),
-      trend_(vectors_.take(arena)),
-      p_sigma_(vectors_.take(arena)),
-      p_c_(vectors_.take(arena)),
-      deviations_(vectors_.take(arena)),
-      whitening_(vectors_.take(arena)),
-      last_step_(vectors_.take(arena)),
-      y_(vectors_.take(arena)),
-      z_(vectors_.take(arena)),
-      y_w_(vectors_.take(arena)),
-      z_w_(vectors_.take(arena)) {}
+                 std::max(first_lambda_, std::min(8 * first_lambda_, kLargestOwnLambda))) {}
 
 // It gains on differential evolution as dimension and budget grow.
 Search::Terms CmaEs::terms() const {

@@ -33,23 +33,24 @@ class CmaEs final : public Search {
   [[nodiscard]] double reach() const { return sigma_ * vectors_.largest(deviations_); }
   bool has_settled(const std::uint32_t* order);
 
+  Arena& arena_;
   const Situation& situation_;
   Vectors vectors_;
   std::size_t first_lambda_;
   Population offspring_;
-  Covariance covariance_;
-  double* weights_;
-  double* mean_;   // like all that follows, in the coordinates of from_box
-  double* trend_;  // the mean, smoothed over generations
-  double* p_sigma_;
-  double* p_c_;
-  double* deviations_;  // along the axes
-  double* whitening_;   // the inverse of sigma times those
-  double* last_step_;   // from the mean to the point proposed last
-  double* y_;
-  double* z_;
-  double* y_w_;
-  double* z_w_;
+  Covariance covariance_{arena_, situation_.workspace.kernels, vectors_.size()};
+  double* weights_ = arena_.take<double>(offspring_.capacity());
+  double* mean_ = vectors_.take(arena_);   // like all that follows, in the coordinates of from_box
+  double* trend_ = vectors_.take(arena_);  // the mean, smoothed over generations
+  double* p_sigma_ = vectors_.take(arena_);
+  double* p_c_ = vectors_.take(arena_);
+  double* deviations_ = vectors_.take(arena_);  // along the axes
+  double* whitening_ = vectors_.take(arena_);   // the inverse of sigma times those
+  double* last_step_ = vectors_.take(arena_);   // from the mean to the point proposed last
+  double* y_ = vectors_.take(arena_);
+  double* z_ = vectors_.take(arena_);
+  double* y_w_ = vectors_.take(arena_);
+  double* z_w_ = vectors_.take(arena_);
 
   bool running_ = false;
   std::size_t lambda_ = 0;

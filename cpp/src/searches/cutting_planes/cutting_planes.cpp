@@ -35,15 +35,8 @@ bool CuttingPlanes::suits(const Situation& situation) {
 
 CuttingPlanes::CuttingPlanes(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
-      vectors_(situation.workspace.kernels, situation.workspace.continuous),
-      planes_(arena, situation.workspace.kernels, vectors_.size()),
-      row_(arena.take<double>(situation.workspace.box.stride)),
-      x_(vectors_.take(arena)),
-      step_(vectors_.take(arena)),
-      y_(vectors_.take(arena)),
-      values_(arena.take<double>(vectors_.size() + 1)),
-      slopes_(vectors_.take(arena)),
-      point_(vectors_.take(arena)) {}
+      arena_(arena),
+      vectors_(situation.workspace.kernels, situation.workspace.continuous) {}
 
 Search::Terms CuttingPlanes::terms() const {
   const auto n = static_cast<double>(vectors_.size());

@@ -44,17 +44,20 @@ class CuttingPlanes final : public WaveSearch {
   void after_kink(double rise);
   void plan_step();
 
+  Arena& arena_;
   Vectors vectors_;  // over the continuous variables
-  Planes planes_;
+  Planes planes_{arena_, situation().workspace.kernels, vectors_.size()};
   Course course_;
 
-  double* row_;  // the start, which supplies the discrete variables
-  double* x_;    // the best so far
-  double* step_;
-  double* y_;       // where the step ends
-  double* values_;  // with each variable moved in turn, and then at y
-  double* slopes_;
-  double* point_;
+  // The start, which supplies the discrete variables.
+  double* row_ = arena_.take<double>(situation().workspace.box.stride);
+  double* x_ = vectors_.take(arena_);  // the best so far
+  double* step_ = vectors_.take(arena_);
+  double* y_ = vectors_.take(arena_);  // where the step ends
+  // With each variable moved in turn, and then at y.
+  double* values_ = arena_.take<double>(vectors_.size() + 1);
+  double* slopes_ = vectors_.take(arena_);
+  double* point_ = vectors_.take(arena_);
 };
 
 }  // namespace pasde::detail

@@ -5,18 +5,9 @@
 namespace pasde::detail {
 
 Planes::Planes(Arena& arena, const Kernels& kernels, std::size_t dimension)
-    : vectors_(kernels, dimension),
-      capacity_(dimension == 0 ? 0 : (2 * dimension) + 4),
-      projection_(arena, kernels, dimension),
-      points_(vectors_.take(arena, capacity_)),
-      slopes_(vectors_.take(arena, capacity_)),
-      values_(arena.take<double>(capacity_)),
-      steepness_(arena.take<double>(capacity_)),
-      depths_(arena.take<double>(capacity_)),
-      rises_(arena.take<double>(capacity_)),
-      allowed_rises_(arena.take<double>(capacity_)),
-      step_(vectors_.take(arena)),
-      scratch_(vectors_.take(arena)) {}
+    : arena_(arena),
+      vectors_(kernels, dimension),
+      capacity_(dimension == 0 ? 0 : (2 * dimension) + 4) {}
 
 std::size_t Planes::add(const double* x, double value, const double* slopes, bool at_centre) {
   const bool taken = count_ == capacity_ && next_ == at_centre_;

@@ -40,18 +40,19 @@ class Planes {
   bool enforce(const double* x, std::size_t label);
   bool reach_level(const double* x, double gain, double radius);
 
+  Arena& arena_;
   Vectors vectors_;
   std::size_t capacity_;
-  Projection projection_;
-  double* points_;
-  double* slopes_;
-  double* values_;
-  double* steepness_;
-  double* depths_;
-  double* rises_;  // of each plane along step_
-  double* allowed_rises_;
-  double* step_;
-  double* scratch_;
+  Projection projection_{arena_, vectors_.kernels(), vectors_.size()};
+  double* points_ = vectors_.take(arena_, capacity_);
+  double* slopes_ = vectors_.take(arena_, capacity_);
+  double* values_ = arena_.take<double>(capacity_);
+  double* steepness_ = arena_.take<double>(capacity_);
+  double* depths_ = arena_.take<double>(capacity_);
+  double* rises_ = arena_.take<double>(capacity_);  // of each plane along step_
+  double* allowed_rises_ = arena_.take<double>(capacity_);
+  double* step_ = vectors_.take(arena_);
+  double* scratch_ = vectors_.take(arena_);
   std::size_t count_ = 0;
   std::size_t next_ = 0;
   std::size_t at_centre_ = 0;

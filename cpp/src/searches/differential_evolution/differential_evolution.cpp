@@ -51,21 +51,16 @@ std::size_t first_size(const Situation& situation) {
 }  // namespace
 
 DifferentialEvolution::DifferentialEvolution(Arena& arena, const Situation& situation)
-    : situation_(situation),
+    : arena_(arena),
+      situation_(situation),
       workspace_(situation.workspace),
       vectors_(workspace_.kernels, situation.dimension()),
       last_size_(last_size(situation.options)),
       first_size_(first_size(situation)),
       population_(
           arena, workspace_,
-          std::max(first_size_, std::min(4 * first_size_, largest_own_choice(situation.options)))),
-      order_(arena.take<std::uint32_t>(population_.capacity())),
-      archive_(arena.take_with_rows<Member>(population_.capacity(), vectors_.stride())),
-      axes_(arena, workspace_),
-      spare_{vectors_.take(arena), kFailed},
-      zeros_(vectors_.take(arena)),
-      difference_(vectors_.take(arena)),
-      rotated_(vectors_.take(arena)) {}
+          std::max(first_size_, std::min(4 * first_size_, largest_own_choice(situation.options)))) {
+}
 
 Search::Terms DifferentialEvolution::terms() const {
   const auto d = static_cast<double>(situation_.dimension());

@@ -38,21 +38,24 @@ class DifferentialEvolution final : public Search {
   void end_generation();
   bool is_finished();
 
+  Arena& arena_;
   const Situation& situation_;
   const Workspace& workspace_;
   Vectors vectors_;
   std::size_t last_size_;
   std::size_t first_size_;  // of this run
   Population population_;
-  std::uint32_t* order_;  // from best to worst, when this generation began
-  Member* archive_;       // members that trials have displaced
+  // From best to worst, when this generation began.
+  std::uint32_t* order_ = arena_.take<std::uint32_t>(population_.capacity());
+  // Members that trials have displaced.
+  Member* archive_ = arena_.take_with_rows<Member>(population_.capacity(), vectors_.stride());
   std::size_t archive_size_ = 0;
   SuccessHistory history_;
-  PrincipalAxes axes_;
-  Member spare_;
-  double* zeros_;
-  double* difference_;
-  double* rotated_;
+  PrincipalAxes axes_{arena_, workspace_};
+  Member spare_{vectors_.take(arena_), kFailed};
+  double* zeros_ = vectors_.take(arena_);
+  double* difference_ = vectors_.take(arena_);
+  double* rotated_ = vectors_.take(arena_);
 
   Stage stage_ = Stage::kOver;
   std::uint64_t run_ = 0;

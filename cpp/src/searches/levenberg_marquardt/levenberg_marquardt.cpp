@@ -59,16 +59,8 @@ bool LevenbergMarquardt::suits(const Situation& situation) {
 
 LevenbergMarquardt::LevenbergMarquardt(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
-      vectors_(situation.workspace.kernels, situation.workspace.continuous),
-      model_(arena, situation.workspace.kernels, vectors_.size(), situation.workspace.n_residuals),
-      owners_(arena.take<std::size_t>(vectors_.size())),
-      high_(vectors_.take(arena)),
-      row_(arena.take<double>(situation.workspace.box.stride)),
-      x_(vectors_.take(arena)),
-      step_(vectors_.take(arena)),
-      corrected_(vectors_.take(arena)),
-      found_(model_.outputs().take(arena)),
-      normal_matrix_(arena.take<double>(situation.normal_matrix_size())) {
+      arena_(arena),
+      vectors_(situation.workspace.kernels, situation.workspace.continuous) {
   for (std::size_t j = 0, i = 0; arena.live() && j < situation.dimension(); ++j) {
     if (situation.workspace.cells[j] != 0.0) continue;
     high_[i] = 1.0 / situation.scales[j];

@@ -47,19 +47,23 @@ class LevenbergMarquardt final : public WaveSearch {
   void judge_step();
   void report_normal_matrix();
 
+  Arena& arena_;
   Vectors vectors_;  // over the continuous variables, each in units of its scale
-  LinearModel model_;
+  LinearModel model_{arena_, situation().workspace.kernels, vectors_.size(),
+                     situation().workspace.n_residuals};
   Course course_;
   Stage stage_ = Stage::kStart;
 
-  std::size_t* owners_;  // the coordinate of each in the box
-  double* high_;
-  double* row_;  // the start, which supplies the discrete variables
-  double* x_;
-  double* step_;
-  double* corrected_;
-  double* found_;  // the residuals at the end of the step
-  double* normal_matrix_;
+  // The coordinate of each in the box.
+  std::size_t* owners_ = arena_.take<std::size_t>(vectors_.size());
+  double* high_ = vectors_.take(arena_);
+  // The start, which supplies the discrete variables.
+  double* row_ = arena_.take<double>(situation().workspace.box.stride);
+  double* x_ = vectors_.take(arena_);
+  double* step_ = vectors_.take(arena_);
+  double* corrected_ = vectors_.take(arena_);
+  double* found_ = model_.outputs().take(arena_);  // the residuals at the end of the step
+  double* normal_matrix_ = arena_.take<double>(situation().normal_matrix_size());
 };
 
 }  // namespace pasde::detail

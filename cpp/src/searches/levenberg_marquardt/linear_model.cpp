@@ -13,15 +13,7 @@ constexpr int kMostIterations = 20;
 
 LinearModel::LinearModel(Arena& arena, const Kernels& kernels, std::size_t variables,
                          std::size_t residuals)
-    : vectors_(kernels, variables),
-      outputs_(kernels, residuals),
-      cholesky_(arena, kernels, variables),
-      residuals_(outputs_.take(arena)),
-      slopes_(outputs_.take(arena, variables)),
-      free_(vectors_.take(arena)),
-      normal_(vectors_.take(arena, variables)),
-      column_(arena.take<double>(variables * kLanes)),
-      change_(outputs_.take(arena)) {}
+    : arena_(arena), vectors_(kernels, variables), outputs_(kernels, residuals) {}
 
 double LinearModel::predicted_gain(const double* step) const {
   outputs_.combine_rows(change_, nullptr, step, slopes_, vectors_.size());

@@ -34,17 +34,18 @@ class LinearModel {
   void solve(const double* residuals, double* step) const;
   void find_surprise(const double* step, const double* found) const;
 
+  Arena& arena_;
   Vectors vectors_;
   Vectors outputs_;
-  Cholesky cholesky_;
-  double* residuals_;
-  double* slopes_;
+  Cholesky cholesky_{arena_, vectors_.kernels(), vectors_.size()};
+  double* residuals_ = outputs_.take(arena_);
+  double* slopes_ = outputs_.take(arena_, vectors_.size());
   double damping_ = 0.0;  // mu of the last step
 
-  double* free_;  // 1, or 0 for a variable that stays on its bound
-  double* normal_;
-  double* column_;  // a right side for `cholesky_`
-  double* change_;  // of the residuals
+  double* free_ = vectors_.take(arena_);  // 1, or 0 for a variable that stays on its bound
+  double* normal_ = vectors_.take(arena_, vectors_.size());
+  double* column_ = arena_.take<double>(vectors_.size() * kLanes);  // a right side for `cholesky_`
+  double* change_ = outputs_.take(arena_);                          // of the residuals
 };
 
 }  // namespace pasde::detail

@@ -5,15 +5,10 @@
 namespace pasde::detail {
 
 Metric::Metric(Arena& arena, const Vectors& vectors, std::size_t n_constraints)
-    : vectors_(vectors),
+    : arena_(arena),
+      vectors_(vectors),
       full_(vectors.size() <= kLargestFull),
-      outputs_(1 + n_constraints),
-      directions_(vectors.take(arena, full_ ? vectors.size() : 1)),
-      slopes_(vectors.take(arena, outputs_)),
-      last_step_(vectors.take(arena)),
-      last_slopes_(vectors.take(arena)),
-      change_(vectors.take(arena)),
-      moved_(vectors.take(arena)) {}
+      outputs_(1 + n_constraints) {}
 
 void Metric::reset(const double* lengths) {
   if (full_) vectors_.set_diagonal(directions_, vectors_.size(), 0.0);

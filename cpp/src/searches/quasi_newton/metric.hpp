@@ -50,15 +50,17 @@ class Metric {
  private:
   void lagrangian(double* out, const double* multipliers) const;
 
+  Arena& arena_;
   const Vectors& vectors_;
   bool full_;
   std::size_t outputs_;
-  double* directions_;  // one a row, or one row of lengths
-  double* slopes_;
-  double* last_step_;
-  double* last_slopes_;
-  double* change_;
-  double* moved_;
+  // One a row, or one row of lengths.
+  double* directions_ = vectors_.take(arena_, full_ ? vectors_.size() : 1);
+  double* slopes_ = vectors_.take(arena_, outputs_);
+  double* last_step_ = vectors_.take(arena_);
+  double* last_slopes_ = vectors_.take(arena_);
+  double* change_ = vectors_.take(arena_);
+  double* moved_ = vectors_.take(arena_);
 };
 
 }  // namespace pasde::detail

@@ -42,23 +42,9 @@ bool QuasiNewton::suits(const Situation& situation) {
 
 QuasiNewton::QuasiNewton(Arena& arena, const Situation& situation)
     : WaveSearch(situation),
+      arena_(arena),
       vectors_(situation.workspace.kernels, situation.workspace.continuous),
-      metric_(arena, vectors_, situation.workspace.n_constraints),
-      memory_(arena, vectors_, !metric_.full()),
-      finder_(arena, situation.workspace.kernels, vectors_, metric_),
-      stencil_(arena, vectors_, metric_),
-      valley_(arena, vectors_),
-      line_(situation.options.batch_size, vectors_.size()),
-      row_(arena.take<double>(situation.workspace.box.stride)),
-      x_(vectors_.take(arena)),
-      local_step_(vectors_.take(arena)),
-      step_(vectors_.take(arena)),
-      point_(vectors_.take(arena)),
-      at_x_(arena.take<double>(metric_.outputs())),
-      at_best_(arena.take<double>(metric_.outputs())),
-      at_point_(arena.take<double>(metric_.outputs())),
-      multipliers_(arena.take<double>(metric_.outputs())),
-      penalties_(arena.take<double>(metric_.outputs())) {}
+      line_(situation.options.batch_size, vectors_.size()) {}
 
 // It moves only the continuous variables. A short run cannot afford to polish those before the
 // discrete ones are right, so the more of these there are, the later it enters.

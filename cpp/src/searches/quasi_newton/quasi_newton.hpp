@@ -63,28 +63,31 @@ class QuasiNewton final : public WaveSearch {
   void retry();
   void break_down();
 
+  Arena& arena_;
   Vectors vectors_;  // over the continuous variables
-  Metric metric_;
-  LimitedMemory memory_;
-  StepFinder finder_;
-  Stencil stencil_;
-  Valley valley_;
+  Metric metric_{arena_, vectors_, situation().workspace.n_constraints};
+  LimitedMemory memory_{arena_, vectors_, !metric_.full()};
+  StepFinder finder_{arena_, vectors_, metric_};
+  Stencil stencil_{arena_, vectors_, metric_};
+  Valley valley_{arena_, vectors_};
   LineSearch line_;
   Course course_;
   Roughness roughness_;  // it is the one search that measures this
   Stage stage_ = Stage::kNoise;
   bool unfinished_ = false;  // the last run broke down on its way to something
 
-  double* row_;  // the start, which supplies the discrete variables
-  double* x_;
-  double* local_step_;
-  double* step_;
-  double* point_;
-  double* at_x_;  // these five have a number for the objective and one for each constraint
-  double* at_best_;
-  double* at_point_;
-  double* multipliers_;
-  double* penalties_;
+  // The start, which supplies the discrete variables.
+  double* row_ = arena_.take<double>(situation().workspace.box.stride);
+  double* x_ = vectors_.take(arena_);
+  double* local_step_ = vectors_.take(arena_);
+  double* step_ = vectors_.take(arena_);
+  double* point_ = vectors_.take(arena_);
+  // These five have a number for the objective and one for each constraint.
+  double* at_x_ = arena_.take<double>(metric_.outputs());
+  double* at_best_ = arena_.take<double>(metric_.outputs());
+  double* at_point_ = arena_.take<double>(metric_.outputs());
+  double* multipliers_ = arena_.take<double>(metric_.outputs());
+  double* penalties_ = arena_.take<double>(metric_.outputs());
 };
 
 }  // namespace pasde::detail

@@ -12,12 +12,7 @@ constexpr double kFarthest = 0.2;
 }  // namespace
 
 Stencil::Stencil(Arena& arena, const Vectors& vectors, const Metric& metric)
-    : vectors_(vectors),
-      metric_(metric),
-      centre_(vectors.take(arena)),
-      radii_(vectors.take(arena)),
-      room_(vectors.take(arena)),
-      table_(arena.take<double>(std::uint64_t{most_points()} * metric.outputs())) {}
+    : arena_(arena), vectors_(vectors), metric_(metric) {}
 
 std::size_t Stencil::place(const double* x, const double* at_x, double radius, bool two_sided,
                            StepFinder& finder) {

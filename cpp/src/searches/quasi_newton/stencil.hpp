@@ -41,13 +41,15 @@ class Stencil {
     return table_ + (place * metric_.outputs());
   }
 
+  Arena& arena_;
   const Vectors& vectors_;
   const Metric& metric_;
   bool two_sided_ = false;
-  double* centre_;
-  double* radii_;
-  double* room_;
-  double* table_;  // the outputs: forward, then backward, then at the centre
+  double* centre_ = vectors_.take(arena_);
+  double* radii_ = vectors_.take(arena_);
+  double* room_ = vectors_.take(arena_);
+  // The outputs: forward, then backward, then at the centre.
+  double* table_ = arena_.take<double>(std::uint64_t{most_points()} * metric_.outputs());
 };
 
 }  // namespace pasde::detail

@@ -4,16 +4,8 @@
 
 namespace pasde::detail {
 
-StepFinder::StepFinder(Arena& arena, const Kernels& kernels, const Vectors& vectors,
-                       const Metric& metric)
-    : vectors_(vectors),
-      metric_(metric),
-      projection_(arena, kernels, metric.full() ? vectors.size() : 0),
-      local_(vectors.take(arena)),
-      in_variables_(vectors.take(arena)),
-      normal_(vectors.take(arena)),
-      lengths_(arena.take<double>(metric.outputs() + vectors.size())),
-      limits_(arena.take<double>(metric.outputs())) {}
+StepFinder::StepFinder(Arena& arena, const Vectors& vectors, const Metric& metric)
+    : arena_(arena), vectors_(vectors), metric_(metric) {}
 
 void StepFinder::measure_normals() {
   const std::size_t n = vectors_.size();

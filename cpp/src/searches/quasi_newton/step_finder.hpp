@@ -9,7 +9,7 @@ namespace pasde::detail {
 // Chooses steps that are short in the metric, stay in the box and meet the linearised constraints.
 class StepFinder {
  public:
-  StepFinder(Arena& arena, const Kernels& kernels, const Vectors& vectors, const Metric& metric);
+  StepFinder(Arena& arena, const Vectors& vectors, const Metric& metric);
 
   // The step to the model's constrained minimum from x, where the outputs are `at_x`. It aims
   // `margin` inside each constraint. Returns the share of the violation that it means to remove.
@@ -35,14 +35,16 @@ class StepFinder {
   bool enforce(const Region& region, std::size_t label);
   bool project(const Region& region);
 
+  Arena& arena_;
   const Vectors& vectors_;
   const Metric& metric_;
-  Projection projection_;
-  double* local_;
-  double* in_variables_;
-  double* normal_;
-  double* lengths_;  // of each label's normal
-  double* limits_;
+  Projection projection_{arena_, vectors_.kernels(), metric_.full() ? vectors_.size() : 0};
+  double* local_ = vectors_.take(arena_);
+  double* in_variables_ = vectors_.take(arena_);
+  double* normal_ = vectors_.take(arena_);
+  // Of each label's normal.
+  double* lengths_ = arena_.take<double>(metric_.outputs() + vectors_.size());
+  double* limits_ = arena_.take<double>(metric_.outputs());
 };
 
 }  // namespace pasde::detail

@@ -8,13 +8,7 @@ namespace pasde::detail {
 // steps that bend with it go several times as far.
 class Valley {
  public:
-  Valley(Arena& arena, const Vectors& vectors)
-      : vectors_(vectors),
-        trail_(vectors.take(arena, kTrail)),
-        tangent_(vectors.take(arena)),
-        bend_(vectors.take(arena)),
-        older_(vectors.take(arena)),
-        newer_(vectors.take(arena)) {}
+  Valley(Arena& arena, const Vectors& vectors) : arena_(arena), vectors_(vectors) {}
 
   // The path is about x + s * tangent + s^2 * bend. Null if that is not to be trusted.
   [[nodiscard]] const double* bend() const { return trusted_ ? bend_ : nullptr; }
@@ -63,12 +57,13 @@ class Valley {
   static constexpr std::size_t kSpacing = 6;
   static constexpr std::size_t kTrail = (2 * kSpacing) + 1;
 
+  Arena& arena_;
   const Vectors& vectors_;
-  double* trail_;
-  double* tangent_;
-  double* bend_;
-  double* older_;
-  double* newer_;
+  double* trail_ = vectors_.take(arena_, kTrail);
+  double* tangent_ = vectors_.take(arena_);
+  double* bend_ = vectors_.take(arena_);
+  double* older_ = vectors_.take(arena_);
+  double* newer_ = vectors_.take(arena_);
   std::uint64_t count_ = 0;
   bool trusted_ = false;
 };

@@ -38,7 +38,8 @@ double work_to_factor(double points) { return points * points * (points + 100.0)
 
 LocalModel::LocalModel(Arena& arena, const Situation& situation, const Region& region,
                        std::size_t most_assumed, bool smooths)
-    : situation_(situation),
+    : arena_(arena),
+      situation_(situation),
       region_(region),
       smooths_(smooths),
       vectors_(situation.workspace.kernels, situation.dimension()),
@@ -47,15 +48,7 @@ LocalModel::LocalModel(Arena& arena, const Situation& situation, const Region& r
                  std::max<std::size_t>(situation.workspace.n_residuals, 1), smooths),
       constraints_(arena, situation.workspace.kernels, vectors_.size(),
                    n_constraints() > 0 ? most_points_ : 0, n_constraints() > 0 ? most_assumed : 0,
-                   n_constraints(), false),
-      neighbours_(arena.take<Neighbour>(situation.store.capacity())),
-      z_(vectors_.take(arena)),
-      changes_(objective_.outputs().take(arena)),
-      jacobian_(objective_.outputs().take(arena, vectors_.size())),
-      at_z_(constraints_.outputs().take(arena)),
-      constraint_jacobian_(constraints_.outputs().take(arena, vectors_.size())),
-      multipliers_(constraints_.outputs().take(arena)),
-      penalties_(constraints_.outputs().take(arena)) {}
+                   n_constraints(), false) {}
 
 void LocalModel::reset() {
   objective_.reset();

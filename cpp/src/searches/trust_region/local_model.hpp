@@ -69,6 +69,7 @@ class LocalModel {
   [[nodiscard]] bool precedes(const Evaluation& a, const Evaluation& b) const;
   void measure_distances();
 
+  Arena& arena_;
   const Situation& situation_;
   const Region& region_;
   bool smooths_;
@@ -78,15 +79,15 @@ class LocalModel {
   GaussianProcess constraints_;
   bool has_objective_ = false;
   bool is_fenced_ = false;
-  Neighbour* neighbours_;
+  Neighbour* neighbours_ = arena_.take<Neighbour>(situation_.store.capacity());
   std::size_t count_ = 0;
-  double* z_;
-  double* changes_;  // of the objective's outputs at z
-  double* jacobian_;
-  double* at_z_;
-  double* constraint_jacobian_;
-  double* multipliers_;
-  double* penalties_;  // in the caller's units
+  double* z_ = vectors_.take(arena_);
+  double* changes_ = objective_.outputs().take(arena_);  // of the objective's outputs at z
+  double* jacobian_ = objective_.outputs().take(arena_, vectors_.size());
+  double* at_z_ = constraints_.outputs().take(arena_);
+  double* constraint_jacobian_ = constraints_.outputs().take(arena_, vectors_.size());
+  double* multipliers_ = constraints_.outputs().take(arena_);
+  double* penalties_ = constraints_.outputs().take(arena_);  // in the caller's units
 };
 
 }  // namespace pasde::detail

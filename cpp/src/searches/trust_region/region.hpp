@@ -9,14 +9,9 @@ namespace pasde::detail {
 class Region {
  public:
   Region(Arena& arena, const Workspace& workspace)
-      : workspace_(workspace),
-        vectors_(workspace.kernels, workspace.box.dimension),
-        centre_(vectors_.take(arena)),
-        axes_(vectors_.take(arena, vectors_.size())),
-        inverse_(vectors_.take(arena, vectors_.size())),
-        offset_(vectors_.take(arena)),
-        change_(vectors_.take(arena, vectors_.size())),
-        product_(vectors_.take(arena, vectors_.size())) {}
+      : arena_(arena),
+        workspace_(workspace),
+        vectors_(workspace.kernels, workspace.box.dimension) {}
 
   [[nodiscard]] const double* centre() const { return centre_; }
   void move_to(const double* row) { vectors_.copy(centre_, row); }
@@ -91,14 +86,15 @@ class Region {
   }
 
  private:
+  Arena& arena_;
   const Workspace& workspace_;
   Vectors vectors_;
-  double* centre_;
-  double* axes_;
-  double* inverse_;
-  double* offset_;
-  double* change_;
-  double* product_;
+  double* centre_ = vectors_.take(arena_);
+  double* axes_ = vectors_.take(arena_, vectors_.size());
+  double* inverse_ = vectors_.take(arena_, vectors_.size());
+  double* offset_ = vectors_.take(arena_);
+  double* change_ = vectors_.take(arena_, vectors_.size());
+  double* product_ = vectors_.take(arena_, vectors_.size());
 };
 
 }  // namespace pasde::detail

@@ -16,28 +16,11 @@ constexpr double kMargin = 0.5;
 
 Subproblem::Subproblem(Arena& arena, const Workspace& workspace, const Region& region,
                        LocalModel& model)
-    : workspace_(workspace),
+    : arena_(arena),
+      workspace_(workspace),
       region_(region),
       model_(model),
-      vectors_(workspace.kernels, workspace.box.dimension),
-      eigen_(arena, true),
-      projection_(arena, workspace.kernels, vectors_.size()),
-      gradient_(vectors_.take(arena)),
-      hessian_(vectors_.take(arena, vectors_.size())),
-      curvatures_(vectors_.take(arena)),
-      directions_(vectors_.take(arena, vectors_.size())),
-      origin_(vectors_.take(arena)),
-      trial_(vectors_.take(arena)),
-      next_(vectors_.take(arena)),
-      scratch_(vectors_.take(arena)),
-      errors_(arena.take<double>(workspace.n_constraints)),
-      slopes_(vectors_.take(arena)),
-      step_(vectors_.take(arena)),
-      normals_(vectors_.take(arena, workspace.n_constraints + (2 * vectors_.size()))),
-      scaled_normals_(vectors_.take(arena, workspace.n_constraints + (2 * vectors_.size()))),
-      at_origin_(arena.take<double>(workspace.n_constraints)),
-      limits_(arena.take<double>(workspace.n_constraints + (2 * vectors_.size()))),
-      owners_(arena.take<std::size_t>(workspace.n_constraints)) {}
+      vectors_(workspace.kernels, workspace.box.dimension) {}
 
 bool Subproblem::examine_centre() {
   model_.value(origin_);

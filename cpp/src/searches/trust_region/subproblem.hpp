@@ -31,32 +31,33 @@ class Subproblem {
   bool set_limits(double share, double margin);
   bool solve_shifted(double shift);
 
+  Arena& arena_;
   const Workspace& workspace_;
   const Region& region_;
   LocalModel& model_;
   Vectors vectors_;
-  SymmetricEigen eigen_;
-  Projection projection_;
-  double* gradient_;
-  double* hessian_;
-  double* curvatures_;
-  double* directions_;
-  double* origin_;
-  double* trial_;
-  double* next_;
-  double* scratch_;
-  double* errors_;
+  SymmetricEigen eigen_{arena_, true};
+  Projection projection_{arena_, workspace_.kernels, vectors_.size()};
+  double* gradient_ = vectors_.take(arena_);
+  double* hessian_ = vectors_.take(arena_, vectors_.size());
+  double* curvatures_ = vectors_.take(arena_);
+  double* directions_ = vectors_.take(arena_, vectors_.size());
+  double* origin_ = vectors_.take(arena_);
+  double* trial_ = vectors_.take(arena_);
+  double* next_ = vectors_.take(arena_);
+  double* scratch_ = vectors_.take(arena_);
+  double* errors_ = arena_.take<double>(workspace_.n_constraints);
 
   // The quadratic program, along the eigenvectors: its slopes at z = 0, and its half-spaces.
-  double* slopes_;
-  double* step_;
+  double* slopes_ = vectors_.take(arena_);
+  double* step_ = vectors_.take(arena_);
   std::size_t count_ = 0;
   std::size_t constraint_count_ = 0;  // they come first, and then the bounds
-  double* normals_;
-  double* scaled_normals_;
-  double* at_origin_;
-  double* limits_;
-  std::size_t* owners_;
+  double* normals_ = vectors_.take(arena_, workspace_.n_constraints + (2 * vectors_.size()));
+  double* scaled_normals_ = vectors_.take(arena_, workspace_.n_constraints + (2 * vectors_.size()));
+  double* at_origin_ = arena_.take<double>(workspace_.n_constraints);
+  double* limits_ = arena_.take<double>(workspace_.n_constraints + (2 * vectors_.size()));
+  std::size_t* owners_ = arena_.take<std::size_t>(workspace_.n_constraints);
 };
 
 }  // namespace pasde::detail

@@ -89,19 +89,10 @@ bool TrustRegion::fits(const Situation& situation) {
 }
 
 TrustRegion::TrustRegion(Arena& arena, const Situation& situation, bool smooths)
-    : situation_(situation),
+    : arena_(arena),
+      situation_(situation),
       smooths_(smooths),
-      vectors_(situation.workspace.kernels, situation.dimension()),
-      region_(arena, situation.workspace),
-      model_(arena, situation, region_, kWidestBatch, smooths),
-      subproblem_(arena, situation.workspace, region_, model_),
-      probes_(arena, situation.workspace, region_, model_),
-      queue_(arena, situation.workspace.box,
-             kWidestBatch + (2 * vectors_.size()) + kSmallestFirstRound),
-      minimum_(vectors_.take(arena)),
-      z_(vectors_.take(arena)),
-      scratch_(vectors_.take(arena)),
-      normal_matrix_(arena.take<double>(situation.normal_matrix_size())) {}
+      vectors_(situation.workspace.kernels, situation.dimension()) {}
 
 bool TrustRegion::can_afford(double work) const {
   const bool needed = situation_.options.noisy || situation_.workspace.n_residuals > 0;

@@ -75,18 +75,20 @@ class TrustRegion : public Search {
   bool reshape(double radius);
   void report_normal_matrix(const Evaluation& centre);
 
+  Arena& arena_;
   const Situation& situation_;
   bool smooths_;
   Vectors vectors_;
-  Region region_;
-  LocalModel model_;
-  Subproblem subproblem_;
-  ProbeFinder probes_;
-  PointQueue queue_;
-  double* minimum_;  // the model's latest, as a row
-  double* z_;
-  double* scratch_;
-  double* normal_matrix_;
+  Region region_{arena_, situation_.workspace};
+  LocalModel model_{arena_, situation_, region_, kWidestBatch, smooths_};
+  Subproblem subproblem_{arena_, situation_.workspace, region_, model_};
+  ProbeFinder probes_{arena_, situation_.workspace, region_, model_};
+  PointQueue queue_{arena_, situation_.workspace.box,
+                    kWidestBatch + (2 * vectors_.size()) + kSmallestFirstRound};
+  double* minimum_ = vectors_.take(arena_);  // the model's latest, as a row
+  double* z_ = vectors_.take(arena_);
+  double* scratch_ = vectors_.take(arena_);
+  double* normal_matrix_ = arena_.take<double>(situation_.normal_matrix_size());
 
   bool running_ = false;
   bool opened_ = false;  // a run from home or from the record has had a result
