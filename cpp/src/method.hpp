@@ -20,6 +20,9 @@ struct Fitness {
   double violation;
 
   [[nodiscard]] bool failed() const { return violation == kInfinity; }
+  bool operator<(const Fitness& other) const {
+    return violation == other.violation ? value < other.value : violation < other.violation;
+  }
 
   void transfer(Stream& stream) {
     stream.values(value, violation);
@@ -40,7 +43,7 @@ inline double total_violation(const double* constraints, std::size_t count) {
   return std::min(total, std::numeric_limits<double>::max());
 }
 
-// Feasible beats infeasible, where a violation within the tolerance counts as none.
+// The order of Fitness, where a violation within the tolerance counts as none.
 struct Ranking {
   double tolerance = 0.0;
 

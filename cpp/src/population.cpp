@@ -141,7 +141,8 @@ void Population::relax(double progress) {
   if (progress == 0.0) {
     for (std::uint32_t i = 0; i < size_; ++i) keys_[i] = {members_[i].fitness.violation, i};
     sort_keys(keys_, size_);
-    first_tolerance_ = keys_[size_ / 5].key < kInfinity ? keys_[size_ / 5].key : 0.0;
+    const double violation = keys_[size_ / kTolerantOneIn].key;
+    first_tolerance_ = violation < kInfinity ? violation : 0.0;
   }
   const double left = clip(1.0 - (progress / kStrictFrom), 0.0, 1.0);
   ranking_.tolerance = first_tolerance_ * square(square(square(left)));

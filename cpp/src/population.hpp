@@ -47,6 +47,7 @@ class Population {
   void transfer(Stream& stream);
 
  private:
+  static constexpr std::size_t kTolerantOneIn = 5;
   static constexpr double kStrictFrom = 0.6;
   struct SortKey {
     double key;

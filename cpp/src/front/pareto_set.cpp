@@ -143,9 +143,7 @@ void ParetoSet::thin() {
   const Frame units = frame();
   std::fill_n(spacings_, size_, Spacing{});
   for (std::size_t j = 0; j < k_; ++j) {
-    std::size_t end = 0;
-    for (std::size_t i = 1; i < size_; ++i) end = costs(i)[j] < costs(end)[j] ? i : end;
-    spacings_[end].is_end = true;
+    spacings_[place_of_least(size_, [&](std::size_t i) { return costs(i)[j]; })].is_end = true;
   }
   for (std::size_t i = 0; i < size_; ++i) find_nearest(i, units);
   for (std::size_t left = 1 + ((limit_ - k_) / kThinnedOneIn); left > 0;) {
@@ -193,9 +191,7 @@ Frame ParetoSet::frame() const {
 
 std::size_t ParetoSet::balanced() const {
   const Frame units = frame();
-  std::size_t best = 0;
-  std::pair<double, double> least{kInfinity, kInfinity};
-  for (std::size_t i = 0; i < size_; ++i) {
+  const auto rating = [&](std::size_t i) {
     std::pair<double, double> worst_and_sum{0.0, 0.0};
     for (std::size_t j = 0; j < k_; ++j) {
       const double cost = costs(i)[j];
@@ -203,11 +199,9 @@ std::size_t ParetoSet::balanced() const {
       worst_and_sum.first = std::max(worst_and_sum.first, place);
       worst_and_sum.second += std::max(place, 0.0);
     }
-    if (!(worst_and_sum < least)) continue;
-    least = worst_and_sum;
-    best = i;
-  }
-  return best;
+    return worst_and_sum;
+  };
+  return place_of_least(size_, rating, 0, std::pair{kInfinity, kInfinity});
 }
 
 void ParetoSet::transfer(Stream& stream) {

@@ -4,7 +4,7 @@
 
 #include "pasde/options.hpp"
 #include "support/arena.hpp"
-#include "support/portable_math.hpp"
+#include "support/least.hpp"
 #include "support/stream.hpp"
 
 namespace pasde::detail {
@@ -48,6 +48,12 @@ struct Frame {
 
   [[nodiscard]] double place(double cost, std::size_t j) const {
     return clip((cost - ideal[j]) * scale[j], -kFarthest, kFarthest);
+  }
+
+  [[nodiscard]] double distance2(const double* a, const double* b, std::size_t count,
+                                 double sum = 0.0) const {
+    for (std::size_t j = 0; j < count; ++j) sum += square((a[j] - b[j]) * scale[j]);
+    return sum;
   }
 
   Costs ideal{};

@@ -34,18 +34,8 @@ void RunnersUp::enter_last() {
 }
 
 std::size_t RunnersUp::nearest_to_last(const Frame& frame) const {
-  std::size_t nearest = 0;
-  double least = kInfinity;
-  for (std::size_t i = 0; i + 1 < size_; ++i) {
-    double distance2 = 0.0;
-    for (std::size_t j = 0; j < k_; ++j) {
-      distance2 += square((costs(i)[j] - costs(size_ - 1)[j]) * frame.scale[j]);
-    }
-    if (!(distance2 < least)) continue;
-    least = distance2;
-    nearest = i;
-  }
-  return nearest;
+  return place_of_least(
+      size_ - 1, [&](std::size_t i) { return frame.distance2(costs(i), costs(size_ - 1), k_); });
 }
 
 void RunnersUp::offer(const Candidate& evaluated, bool joined, const Frame& frame) {

@@ -113,17 +113,12 @@ std::size_t TradeOff::neighbour(std::size_t i, std::size_t objective) const {
     return leftwards ? i - std::min<std::size_t>(i, 1) : i + 1;
   }
   const double* own = front_.costs(i);
-  std::size_t nearest = i;
-  double least = kInfinity;
-  for (std::size_t other = 0; other < front_.size(); ++other) {
+  const auto distance2 = [&](std::size_t other) {
     const double* costs = front_.costs(other);
-    double distance2 = costs[objective] < own[objective] ? 0.0 : Frame::kFarthest;
-    for (std::size_t j = 0; j < k_; ++j) distance2 += square((costs[j] - own[j]) * frame_.scale[j]);
-    if (!(distance2 < least) || other == i) continue;
-    least = distance2;
-    nearest = other;
-  }
-  return nearest;
+    const double detour = costs[objective] < own[objective] ? 0.0 : Frame::kFarthest;
+    return other == i ? kInfinity : frame_.distance2(costs, own, k_, detour);
+  };
+  return place_of_least(front_.size(), distance2, i);
 }
 
 double TradeOff::yield(std::size_t search) const {
@@ -134,16 +129,11 @@ double TradeOff::yield(std::size_t search) const {
 }
 
 std::size_t TradeOff::best_by(const Costs& weights) const {
-  std::size_t best = 0;
-  double least = kInfinity;
-  for (std::size_t i = 0; i < front_.size(); ++i) {
+  return place_of_least(front_.size(), [&](std::size_t i) {
     double value = 0.0;
     for (std::size_t j = 0; j < k_; ++j) value += weights[j] * frame_.place(front_.costs(i)[j], j);
-    if (!(value < least)) continue;
-    least = value;
-    best = i;
-  }
-  return best;
+    return value;
+  });
 }
 
 std::size_t TradeOff::end(std::size_t objective) const {

@@ -84,4 +84,21 @@ struct Seat {
   double floor;
 };
 
+// A search that has no runs and needs no results: it works from what the TradeOff holds.
+class StandingSearch : public Search {
+ public:
+  [[nodiscard]] Terms terms() const override { return seat_.terms(1.0); }
+  [[nodiscard]] bool converged() const final { return false; }
+  void start(bool /*new_record*/) final {}
+  void receive(Candidate& /*candidate*/) final {}
+  void transfer(Stream& /*stream*/) override {}
+
+ protected:
+  explicit StandingSearch(const Seat& seat) : seat_(seat) {}
+  ~StandingSearch() = default;
+
+  Seat seat_;
+  const Workspace& workspace_ = seat_.situation.workspace;
+};
+
 }  // namespace pasde::detail

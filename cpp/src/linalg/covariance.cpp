@@ -46,7 +46,7 @@ bool Covariance::decompose() {
   } else if (!eigen_.solve(matrix_, rows_, variances_, axes_)) {
     return false;
   }
-  const double floor = 1e-15 * vectors_.largest(variances_);
+  const double floor = kLeastVariance * vectors_.largest(variances_);
   for (std::size_t j = 0; j < vectors_.size(); ++j) variances_[j] = std::max(variances_[j], floor);
   transpose();
   return true;

@@ -23,7 +23,7 @@ class Covariance {
   // Brings the axes and variances up to date. They stay as they were if that fails.
   bool decompose();
 
-  // Along the axes; none is below 1e-15 of the largest.
+  // Along the axes; none is below kLeastVariance.
   [[nodiscard]] const double* variances() const { return variances_; }
   // out = the coordinates of x along the axes.
   void project(double* out, const double* x) const;
@@ -35,6 +35,7 @@ class Covariance {
  private:
   // Outer products are added in blocks, which reads the matrix once a block.
   static constexpr std::size_t kBlock = 16;
+  static constexpr double kLeastVariance = 1e-15;  // of the largest: the rest is rounding
   void flush();
   void transpose();
 

@@ -1,7 +1,5 @@
 #include "linalg/projection.hpp"
 
-#include "support/portable_math.hpp"
-
 namespace pasde::detail {
 
 Projection::Projection(Arena& arena, const Kernels& kernels, std::size_t dimension)
@@ -61,7 +59,8 @@ bool Projection::enforce(double* point, const double* normal, double limit, std:
   double multiplier = 0.0;
   while (true) {
     const double length = split(normal);
-    const bool independent = count_ < vectors_.size() && length > 1e-10 * vectors_.norm(normal);
+    const bool independent =
+        count_ < vectors_.size() && length > kDependent * vectors_.norm(normal);
     const double excess = vectors_.dot(normal, point) - limit;
     double step = independent ? excess / square(length) : kInfinity;
     std::size_t blocker = count_;
@@ -88,9 +87,8 @@ bool Projection::enforce(double* point, const double* normal, double limit, std:
 bool Projection::enforce_all(double* point, const double* normals, const double* limits,
                              std::size_t count, double farthest) {
   clear();
-  // Each turn takes the most violated. In exact arithmetic it ends, but rounding can make it cycle.
-  for (std::size_t turns_left = (6 * vectors_.size()) + 20; turns_left > 0; --turns_left) {
-    double worst = 1e-11 * vectors_.norm(point);
+  for (std::size_t turns_left = most_turns(); turns_left > 0; --turns_left) {
+    double worst = kMet * vectors_.norm(point);
     std::size_t label = count;
     for (std::size_t i = 0; i < count; ++i) {
       const double* normal = vectors_.row(normals, i);

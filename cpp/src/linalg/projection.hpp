@@ -11,6 +11,12 @@ class Projection {
  public:
   Projection(Arena& arena, const Kernels& kernels, std::size_t dimension);
 
+  // In exact arithmetic, enforcing the most violated in turn ends. Rounding can make it cycle.
+  [[nodiscard]] std::size_t most_turns(std::size_t per_variable = 6) const {
+    constexpr std::size_t kSpare = 20;
+    return (per_variable * vectors_.size()) + kSpare;
+  }
+
   void clear() { count_ = 0; }
   // Makes normal . point <= limit hold, and keeps the earlier half-spaces that still bind.
   // False if it contradicts those.
@@ -27,6 +33,10 @@ class Projection {
   [[nodiscard]] double multiplier(std::size_t i) const { return multipliers_[i]; }
 
  private:
+  // Relative sizes that are rounding: of a normal's part across the others, and of a violation.
+  static constexpr double kDependent = 1e-10;
+  static constexpr double kMet = 1e-11;
+
   double split(const double* normal);
   void append(double length);
   void drop(std::size_t i);

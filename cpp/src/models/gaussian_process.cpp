@@ -20,7 +20,8 @@ constexpr double kCliff = 1e10;       // times the usual change: such a point is
 
 // A smaller variance of the slopes would shrink them, and the steps with them.
 constexpr double kLeastSlope = 18.0;
-constexpr double kUsualNoise = 0.014;  // where noise is expected
+constexpr double kUsualNoise = 0.014;                  // where noise is expected
+constexpr double kUsualRoughness = 0.1 * kUsualNoise;  // so that noise gets the blame first
 
 // For each parameter: its range, where it starts, and what the prior charges for each factor of e.
 // So the simplest kernel that fits wins, and noise needs the most proof.
@@ -39,11 +40,22 @@ constexpr std::array<Prior, 5> kPriors{{{kLeastSlope, 1e10, kLeastSlope, 0.0},
 constexpr double kSlopeStiffness = 0.06;
 constexpr double kNoiseStiffness = 0.035;
 
+// Moves of the search for a kernel. Parameters span many decades, so all are factors, with ranges
+// in e-folds or down to a least one.
+constexpr double kShortestMove = 0.5;
+constexpr double kMoveRange = 2.0;
+constexpr double kBlameSpread = 1.5;
+constexpr double kLeastKept = 0.01;  // of the parameters that are let off
+constexpr std::size_t kAfreshOneIn = 4;
+constexpr double kLeastGuess = 1e-4;  // of a point's squared change, for its unexplained part
+
 double cubed_root(double square) { return square * std::sqrt(square); }
 
 // Mostly a curvature that differs from place to place, and a little of kinks and outliers.
 double roughness(double length2, double height) {
-  return (1.5 * square(length2)) + (0.1 * length2) + (0.1 * square(height));
+  constexpr double kMostly = 1.5;
+  constexpr double kALittle = 0.1;
+  return (kMostly * square(length2)) + (kALittle * length2) + (kALittle * square(height));
 }
 
 }  // namespace
@@ -63,7 +75,7 @@ GaussianProcess::GaussianProcess(Arena& arena, const Kernels& kernels, std::size
 void GaussianProcess::reset() {
   for (std::size_t k = 0; k < kParameters; ++k) kernel_[k] = kPriors[k].first;
   if (noisy_) kernel_[kNoise] = kUsualNoise;
-  if (noisy_) kernel_[kRough] = 0.1 * kUsualNoise;
+  if (noisy_) kernel_[kRough] = kUsualRoughness;
 }
 
 void GaussianProcess::rescale(double factor) {
@@ -244,10 +256,11 @@ void GaussianProcess::shift_blame(Kernel& kernel, std::size_t k, Random& random)
   double total = 0.0;
   for (std::size_t other = 0; other < kParameters; ++other) total += kernel[other] * effects[other];
   // Now and then it guesses afresh, in case the present kernel explains far too much.
-  if (random.below(4) == 0) total = square(heights_[i]) * portable_pow(1e-4, random.uniform());
-  const double kept = portable_pow(0.01, random.uniform());
+  if (random.below(kAfreshOneIn) == 0)
+    total = square(heights_[i]) * portable_pow(kLeastGuess, random.uniform());
+  const double kept = portable_pow(kLeastKept, random.uniform());
   for (std::size_t other = kBend; other <= kNoise; ++other) kernel[other] *= kept;
-  kernel[k] = total * portable_exp(1.5 * random.normal()) / effects[k];
+  kernel[k] = total * portable_exp(kBlameSpread * random.normal()) / effects[k];
 }
 
 // A random local search, which doubles a move for as long as it pays.
@@ -263,7 +276,8 @@ void GaussianProcess::tune(int trials, Random& random) {
       if (k != kSlope && random.below(2) == 0) {
         shift_blame(tried, k, random);
       } else {
-        move = portable_exp((random.below(2) == 0 ? 1.0 : -1.0) * (0.5 + (2.0 * random.uniform())));
+        move = portable_exp((random.below(2) == 0 ? 1.0 : -1.0) *
+                            (kShortestMove + (kMoveRange * random.uniform())));
       }
     }
     tried[k] *= move;

@@ -19,6 +19,12 @@ class GaussianProcess {
                   std::size_t most_points, std::size_t most_assumed, std::size_t outputs,
                   bool noisy);
 
+  // Multiply-adds of a fit to so many points.
+  static double work_to_factor(double points) {
+    constexpr double kWorkForPair = 100.0;  // measured, for its covariances in all the trials
+    return points * points * (points + kWorkForPair);
+  }
+
   // Forgets what earlier fits have learned of the kernel.
   void reset();
   // Keeps the kernel the same function when the unit of z is multiplied by `factor`.

@@ -30,7 +30,7 @@ class NoiseEstimate {
   // lie on a straight line too.
   [[nodiscard]] double offset(std::size_t index) const {
     const auto k = static_cast<double>(index);
-    return spacing_ * k * (1.0 + (0.1 * k));
+    return spacing_ * k * (1.0 + (kUneven * k));
   }
   void record(std::size_t index, double value) { values_[index] = value; }
 
@@ -43,12 +43,13 @@ class NoiseEstimate {
       spacing_ *= kWidening;
       return false;
     }
-    for (std::size_t order = 1; order <= 5; ++order) {
+    for (std::size_t order = 1; order <= kOrder; ++order) {
       for (std::size_t i = 0; i + order < kPoints; ++i) d[i] = d[i + 1] - d[i];
     }
     for (double& difference : d) difference /= level;
     // Equation A8. Differences that keep their sign come from the function's shape.
-    const double found = 1.5 * std::sqrt((square(d[0]) + square(d[1]) + square(d[2])) / (3 * 252));
+    const double found =
+        kCaution * std::sqrt((square(d[0]) + square(d[1]) + square(d[2])) / (3 * kAmplification));
     const bool erratic = d[0] * d[1] <= 0.0 || d[1] * d[2] <= 0.0;
     if (erratic && found > kLeastError && found < kLargestError) {
       const bool has_shrunk = level_ == kInfinity || found * kStale < relative_;
@@ -66,6 +67,11 @@ class NoiseEstimate {
   }
 
  private:
+  static constexpr double kUneven = 0.1;  // the growth of the spacing from point to point
+  // Differences of this order cancel the function's shape, and multiply a variance by C(10, 5).
+  static constexpr std::size_t kOrder = 5;
+  static constexpr double kAmplification = 252.0;
+  static constexpr double kCaution = 1.5;  // as only three of them are left
   static constexpr double kSureErrors = 10.0;
   // Over a smaller fall, the scatter of the estimate would hide whether the error fell too.
   static constexpr double kStale = 0.1;

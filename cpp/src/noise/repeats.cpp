@@ -63,7 +63,7 @@ void recommend_from_repeats(SavedRun& run) {
   const std::uint64_t enough =
       run.recommended.size() > 0 ? std::min(best->tally.count, Tally::kFewestSamples) : 0;
   for (const Repeated* rival = points; rival != points + size; ++rival) {
-    const bool better = Ranking{}.better(bound(rival->tally), bound(best->tally));
+    const bool better = bound(rival->tally) < bound(best->tally);
     if (better && rival->tally.count >= enough) best = rival;
   }
   const auto& [x, tally] = *best;

@@ -1,5 +1,7 @@
 #include "noise/shortlist.hpp"
 
+#include "support/least.hpp"
+
 namespace pasde::detail {
 namespace {
 
@@ -30,11 +32,9 @@ Shortlist::Shortlist(Arena& arena, const Workspace& workspace, bool models)
 
 std::size_t Shortlist::leader(double errors) const {
   const double pooled = pooled_deviation(entries_.data(), size_);
-  std::size_t best = 0;
-  Fitness best_bound = kFailed;
-  for (std::size_t i = 0; i < size_; ++i) {
+  const auto bound_of = [&](std::size_t i) {
     const Entry& entry = entries_[i];
-    if (entry.tally.count == 0) continue;
+    if (entry.tally.count == 0) return kFailed;
     Fitness bound = entry.tally.mean;
     // Draws on their way will narrow a hope, but do not yet back a claim.
     const std::uint64_t draws = errors < 0.0 ? entry.asked : entry.tally.count;
@@ -43,11 +43,9 @@ std::size_t Shortlist::leader(double errors) const {
     // An estimate rests on many more evaluations than a race has, so it must be clearly beaten.
     const double doubt = entry.favoured ? errors - kBenefitOfDoubt : errors;
     bound.value += doubt * deviation / std::sqrt(static_cast<double>(draws));
-    if (!Ranking{}.better(bound, best_bound)) continue;
-    best = i;
-    best_bound = bound;
-  }
-  return best;
+    return bound;
+  };
+  return place_of_least(size_, bound_of, 0, kFailed);
 }
 
 // It takes two samples to show a spread.
@@ -55,8 +53,7 @@ std::size_t Shortlist::most_uncertain() const {
   std::size_t untried = size_;
   for (std::size_t i = 0; i < size_; ++i) {
     if (entries_[i].asked >= 2) continue;
-    if (untried == size_ ||
-        Ranking{}.better(entries_[i].standing(), entries_[untried].standing())) {
+    if (untried == size_ || entries_[i].standing() < entries_[untried].standing()) {
       untried = i;
     }
   }
@@ -68,8 +65,7 @@ std::size_t Shortlist::weakest() const {
   const std::size_t safe = leader();
   std::size_t worst = safe == 0 ? 1 : 0;
   for (std::size_t i = 0; i < size_; ++i) {
-    if (i != safe && Ranking{}.better(entries_[worst].standing(), entries_[i].standing()))
-      worst = i;
+    if (i != safe && entries_[worst].standing() < entries_[i].standing()) worst = i;
   }
   return worst;
 }
@@ -92,7 +88,7 @@ std::size_t Shortlist::enter(const double* row, const Fitness& first_draw, bool 
 }
 
 void Shortlist::consider(const Member& evaluated) {
-  if (size_ < kCapacity || Ranking{}.better(evaluated.fitness, entries_[weakest()].standing())) {
+  if (size_ < kCapacity || evaluated.fitness < entries_[weakest()].standing()) {
     enter(evaluated.row, evaluated.fitness);
   }
 }

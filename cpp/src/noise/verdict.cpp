@@ -8,8 +8,7 @@ namespace pasde::detail {
 const Tally* Referee::verdict() const {
   const Tally& newer = is_confirmed() ? confirmation_ : favourite().tally;
   if (newer.count >= carried_.count) return newer.count > 0 ? &newer : nullptr;
-  const bool beaten = newer.count >= Tally::kFewestSamples &&
-                      Ranking{}.better(newer.cautious_mean(), carried_.mean);
+  const bool beaten = newer.count >= Tally::kFewestSamples && newer.cautious_mean() < carried_.mean;
   return beaten ? &newer : &carried_;
 }
 

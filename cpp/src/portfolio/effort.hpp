@@ -13,19 +13,21 @@ struct Effort {
   [[nodiscard]] double plenty() const { return budget / (kLeanBudget * dimension); }
   // The objective probably costs less than the searches do.
   [[nodiscard]] bool seems_cheap() const { return plenty() >= kCheapFrom; }
+  // By how much a search may put off work that only sharpens it. From 1 to `most`.
+  [[nodiscard]] double thrift(double most) const { return clip(square(plenty()), 1.0, most); }
 
   // It falls with the square of the budget, unless nothing but a model will do.
   [[nodiscard]] double work_for_trust_region(bool needed) const {
-    const double thrift = needed ? 1.0 : std::min(1.0, kCostlyBudget / budget);
-    return std::ldexp(kMostWork * square(thrift), -halvings);
+    const double share = needed ? 1.0 : std::min(1.0, kCostlyBudget / budget);
+    return std::ldexp(kMostWork * square(share), -halvings);
   }
 
   // Below an ample budget it grows with the cube of the ratio. With more than two objectives the
   // front itself takes half of the time.
   [[nodiscard]] double work_for_front(std::size_t objectives) const {
-    const double thrift = kAmpleBudget * dimension / budget;
+    const double share = kAmpleBudget * dimension / budget;
     const double ample = kWorkForEvaluation * budget * (objectives == 2 ? 1.0 : 0.5);
-    const double work = std::min(ample * thrift * square(thrift), kMostWorkForFront);
+    const double work = std::min(ample * share * square(share), kMostWorkForFront);
     return std::ldexp(std::max(ample, work), -halvings);
   }
 

@@ -106,7 +106,7 @@ double Portfolio::take_in(const Candidate& evaluated, std::size_t search) {
   Member& record = situation_.record;
   const Fitness before = record.fitness;
   const Fitness& after = evaluated.fitness;
-  if (!Ranking{}.better(after, before)) return 0.0;
+  if (!(after < before)) return 0.0;
   const double moved = situation_.distance(evaluated.row, record.row);
   scheduler_.record_moved(search, moved);
   situation_.shape_drift += moved;

@@ -58,7 +58,7 @@ void Scheduler::end_run(Account& account) {
     return;
   }
   const bool ahead = std::none_of(accounts_.begin(), accounts_.end(), [&](const Account& other) {
-    return other.in_run && !Ranking{}.better(account.best, other.best);
+    return other.in_run && !(account.best < other.best);
   });
   const bool paid = account.moved > kPayingMove || (ahead && !account.followed);
   account.merit = clip(account.merit * (paid ? 2.0 : 0.5), kLeastMerit, kMostMerit);

@@ -49,7 +49,7 @@ class Scheduler {
   // Hands a search its result, which lowered the record by `gain`.
   void deliver(std::size_t i, Candidate& result, double gain) {
     Account& account = accounts_[i];
-    if (Ranking{}.better(result.fitness, account.best)) account.best = result.fitness;
+    if (result.fitness < account.best) account.best = result.fitness;
     account.gain += gain;
     account.search->receive(result);
     situation_.take(account.search->report());

@@ -16,7 +16,7 @@ void snap_to_cells(const Workspace& workspace, double* row) {
 Store::Store(Arena& arena, const Workspace& workspace, std::size_t capacity)
     : workspace_(workspace),
       capacity_(capacity),
-      elders_(capacity / 4),
+      elders_(capacity / kEldersOneIn),
       entries_(take_evaluated<Evaluation>(arena, workspace, capacity)),
       oldest_(elders_) {
   assert(capacity <= kLargest);
@@ -55,7 +55,7 @@ Evaluation& Store::make_room() {
   }
   Evaluation& oldest = entries_[oldest_];
   oldest_ = oldest_ + 1 < capacity_ ? oldest_ + 1 : elders_;
-  if (Ranking{}.better(oldest.fitness, entries_[0].fitness)) {
+  if (oldest.fitness < entries_[0].fitness) {
     std::swap(oldest, entries_[0]);
     sift_down(0);
   }

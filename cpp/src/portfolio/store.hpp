@@ -14,8 +14,8 @@ struct Evaluation : Evaluated {
 
   // By fitness and then by age, which leaves no ties for a sort to settle in its own way.
   [[nodiscard]] bool precedes(const Evaluation& other) const {
-    if (Ranking{}.better(other.fitness, fitness)) return false;
-    return Ranking{}.better(fitness, other.fitness) || serial < other.serial;
+    if (other.fitness < fitness) return false;
+    return fitness < other.fitness || serial < other.serial;
   }
 };
 
@@ -42,6 +42,7 @@ class Store {
   void transfer(Stream& stream);
 
  private:
+  static constexpr std::size_t kEldersOneIn = 4;  // models need the latest far more
   Evaluation& make_room();
   void sift_down(std::size_t place);
 

@@ -9,6 +9,7 @@ namespace {
 
 // A continuous step stays so far inside the limit that the caller's own rounding cannot see it out.
 constexpr double kMargin = 1e-9;
+constexpr double kCutGrowth = 16.0;  // of that margin where it is too small: eight tries at most
 // 0.05 of a range of 1 is a whole step of 0.05, however those round.
 constexpr double kGridRounding = 1e-12;
 
@@ -95,7 +96,7 @@ bool StepLimit::shorten(double* row) const {
     double next = kept < 1.0 ? centre + (kept * (row[j] - centre)) : row[j];
     next = clip(next, low_[j], high_[j]);
     // The promise is about the caller's numbers, and decoding rounds.
-    for (double cut = kMargin; next != centre && !allows(next, j); cut *= 16.0) {
+    for (double cut = kMargin; next != centre && !allows(next, j); cut *= kCutGrowth) {
       next = cut < 1.0 ? next - (cut * (next - centre)) : centre;
     }
     moved = moved || next != row[j];

@@ -19,7 +19,11 @@ namespace {
 constexpr std::uint64_t kPaperGenerations = 1500;
 constexpr std::uint64_t kEvaluationsPerVariable = 2000;
 constexpr std::size_t kUsualFront = 1000;
-constexpr std::size_t kSmallestAnchoredPopulation = 4;
+constexpr std::size_t kSmallestAnchoredPopulation = 4;  // a target and three others
+// The room that an optimizer begins with. `reserve` makes more.
+constexpr std::size_t kBatchesInFlight = 4;
+constexpr std::size_t kLeastInFlight = 64;
+constexpr std::uint64_t kUsualRemembered = std::uint64_t{1} << 20U;
 
 // Keeps the first fault.
 class Checks {
@@ -188,11 +192,12 @@ void fill_budget(Options& options) {
 
 void fill_capacities(Options& options) {
   if (options.max_pending == 0) {
-    options.max_pending = std::clamp<std::size_t>(4 * options.batch_size, 64, limits::kPoints);
+    options.max_pending = std::clamp<std::size_t>(kBatchesInFlight * options.batch_size,
+                                                  kLeastInFlight, limits::kPoints);
   }
   const std::uint64_t points = DuplicateFilter::suits(options) ? Space::count_points(options) : 0;
   if (options.max_remembered == 0) {
-    options.max_remembered = std::min(options.budget, std::uint64_t{1} << 20U);
+    options.max_remembered = std::min(options.budget, kUsualRemembered);
   }
   options.max_remembered = std::min<std::uint64_t>(options.max_remembered, points);
 }

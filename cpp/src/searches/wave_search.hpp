@@ -9,8 +9,8 @@ namespace pasde::detail {
 class WaveSearch : public Search {
  public:
   [[nodiscard]] bool converged() const final {
-    const bool lost =
-        asked_ == size_ && situation_.spent - heard_at_ > kPatience * (situation_.in_flight + 10);
+    const bool lost = asked_ == size_ && situation_.spent - heard_at_ >
+                                             kPatience * (situation_.in_flight + kSpareWorkers);
     return answered_ == size_ || lost;
   }
   [[nodiscard]] std::size_t ready() const final { return size_ - asked_; }
@@ -28,7 +28,7 @@ class WaveSearch : public Search {
     if (answered_ == size_ || ticket.epoch != serial_ || ticket.index >= asked_) return;
     heard_at_ = situation_.spent;
     hear(ticket.index, candidate);
-    if (++answered_ + (hurried_ ? size_ / 4 : 0) < size_) return;
+    if (++answered_ + (hurried_ ? size_ / kSlowestOneIn : 0) < size_) return;
     size_ = asked_ = answered_;
     end_wave();
   }
@@ -84,6 +84,8 @@ class WaveSearch : public Search {
 
   // A point is not coming back when each worker has finished this many others meanwhile.
   static constexpr std::uint64_t kPatience = 50;
+  static constexpr std::uint64_t kSpareWorkers = 10;  // with few, one slow point is no sign
+  static constexpr std::size_t kSlowestOneIn = 4;
 
   const Situation& situation_;
   std::uint64_t serial_ = 0;

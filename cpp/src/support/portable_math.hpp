@@ -10,6 +10,8 @@ namespace pasde::detail {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double kLostInRounding = 4.0 * kEpsilon;  // relative, after a few operations
+inline constexpr double kLargestFactor = 1e100;  // a product of three such is still finite
 
 double portable_log(double x);  // for finite x > 0
 double portable_exp(double x);
@@ -23,9 +25,10 @@ inline double clip(double x, double low, double high) {
 
 // The power of two that brings `size` near 1. Multiplying by it is exact.
 inline double factor_towards_one(double size) {
+  constexpr int kMostTwos = 1000;  // or the factor itself could overflow
   int exponent = 0;
   std::frexp(size, &exponent);
-  return std::ldexp(1.0, exponent < -1000 ? 1000 : -exponent);
+  return std::ldexp(1.0, exponent < -kMostTwos ? kMostTwos : -exponent);
 }
 
 // And finite, so not NaN either.

@@ -105,6 +105,8 @@ void ConstraintModel::advance(const double* step) {
   // A boundary bends no less where its function happens to be level.
   steepest_ = std::max(steepness(), (1.0 - travel) * steepest_);
   const double turning = steepest_ * kTurningPerTravel * travel;
+  // The slope turns on the way, so half of the turn acts on the level, with a quarter of its
+  // variance.
   filter_.covariance(kLevel, kLevel) += filter_.drift(kLevel) + (turning * travel / 4.0);
   filter_.covariance(kTrend, kTrend) += filter_.drift(kTrend);
   doubt_slope(turning + (steepness() * filter_.drift(kSlope)));

@@ -36,11 +36,10 @@ constexpr double kVelocityDecay = 0.004;  // in a trial
 constexpr double kHeadingShare = 0.75;    // of the velocity's changes, in directions seen before
 constexpr double kHeadingMemory = 1000.0;
 constexpr double kShapePerTravel = 8.0;  // the curvature's relative variance, per squared step
-constexpr double kCourseMemory =
-    6.0;                              // steps are averaged over so many, since jitter leads nowhere
-constexpr double kScaleShare = 0.35;  // of that, for a change of all of it alike
-constexpr double kRoundShare = 0.12;  // of the mean curvature, added so that a valley can turn
-constexpr double kShapeBatch = 0.01;  // less doubt than this waits, which saves time
+constexpr double kCourseMemory = 6.0;    // steps to average over, since jitter leads nowhere
+constexpr double kScaleShare = 0.35;     // of that, for a change of all of it alike
+constexpr double kRoundShare = 0.12;     // of the mean curvature, added so that a valley can turn
+constexpr double kShapeBatch = 0.01;     // less doubt than this waits, which saves time
 constexpr double kLeastCurvature = 0.4;  // in standard deviations of its estimate
 constexpr double kMostConcave = 0.8;     // likewise
 
@@ -198,7 +197,8 @@ double CostModel::rounding_noise(double cost) {
   const double change = std::abs(cost - std::exchange(last_cost_, cost));
   if (change > 0.0) least_change_ = std::min(least_change_, change);
   rounded_ = rounded_ || change == 0.0;
-  return rounded_ && least_change_ < kInfinity ? square(least_change_) / 12.0 : 0.0;
+  const double variance = square(least_change_) / 12.0;  // of a uniform error
+  return rounded_ && least_change_ < kInfinity ? variance : 0.0;
 }
 
 void CostModel::bound_drifts() {

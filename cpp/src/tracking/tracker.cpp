@@ -11,11 +11,13 @@ namespace {
 constexpr double kWidestReach = 0.08;  // beyond it a quadratic model does more harm than good
 constexpr double kFirstProbe = 0.05;
 constexpr double kLeastFirstProbe = 1e-3;  // of that
+constexpr double kWidestFirstProbe = 0.5;  // on a plateau: from the middle to either bound
 constexpr double kBendRadius = 0.5;        // that a constraint's boundary is taken to have
 
-constexpr double kUnguardedShare = 0.1;  // of the probes around an infeasible centre
-constexpr double kLongestAxis = 1.1;     // of a step, in units of the reach
-constexpr double kInsideLimit = 1e-8;    // keeps the engine from having to shorten a probe
+constexpr std::uint64_t kCentreOneIn = 3;  // of the warm-up's trials, which shows the noise
+constexpr double kUnguardedShare = 0.1;    // of the probes around an infeasible centre
+constexpr double kLongestAxis = 1.1;       // of a step, in units of the reach
+constexpr double kInsideLimit = 1e-8;      // keeps the engine from having to shorten a probe
 
 constexpr double kLargestCost = 1e300;  // beyond it differences overflow, and it means failure
 constexpr double kLeastChange = 0.02;   // in standard deviations of the noise: see ScaleCheck
@@ -177,7 +179,7 @@ void Tracker::choose_probe() {
   } else if (running_) {
     probe_by_model();
   } else {
-    if (turn % 3 == 0 || !warm_up_.wants_probes()) return;
+    if (turn % kCentreOneIn == 0 || !warm_up_.wants_probes()) return;
     widening = std::max(first_probe_, 1.0);
     probe_for_scale();
   }
@@ -205,7 +207,7 @@ void Tracker::receive(Candidate* candidates, std::size_t count) {
 // Until it has asked for a point of its own, it starts from the best that it is given.
 void Tracker::adopt(Candidate& outsider) {
   const bool first = centre_.fitness.failed() && failures_ == 0;
-  if (proposed_ == 0 && (first || Ranking{}.better(outsider.fitness, centre_.fitness))) {
+  if (proposed_ == 0 && (first || outsider.fitness < centre_.fitness)) {
     restart();
     recentre(outsider.row);
   }
@@ -270,7 +272,7 @@ bool Tracker::hear_cost(const Candidate& told, double beyond) {
   centre_.fitness.value = base_ = warm_up_.level();
   if (!warm_up_.is_done()) return true;
   if (warm_up_.is_flat()) {
-    const double limit = options_.max_step > 0.0 ? options_.max_step : 0.5;
+    const double limit = options_.max_step > 0.0 ? options_.max_step : kWidestFirstProbe;
     first_probe_ = std::min(2.0 * first_probe_, limit / std::min(reach_, kFirstProbe));
     warm_up_.clear();
     std::fill_n(step_, size(), 0.0);

@@ -10,8 +10,6 @@
 namespace pasde::detail {
 namespace {
 
-// A sum and a product of rounded numbers are off by at most so many units in the last place.
-constexpr double kRoundings = 4.0;
 // A given point may miss the grid by this share of a step, as one that was summed in a loop does.
 constexpr double kMissAllowed = 1e-6;
 // A double holds any 15 decimal digits.
@@ -52,7 +50,7 @@ Grid::Grid(const Variable& variable)
       first_((whole_ ? std::ceil(variable.low) : variable.low) + 0.0),
       high_((whole_ ? std::floor(variable.high) : variable.high) + 0.0),
       step_(variable.step == 0.0 ? 1.0 : variable.step),
-      rounding_(whole_ ? 0.0 : kRoundings * kEpsilon * std::max(-first_, high_)),
+      rounding_(whole_ ? 0.0 : kLostInRounding * std::max(-first_, high_)),
       last_index_(std::floor((high_ - first_ + rounding_) / step_)) {}
 
 double Grid::nearest_index(double x) const {

@@ -75,7 +75,8 @@ double Aimed::value_of(const double* costs) const {
   double value = 0.0;
   for (std::size_t j = 0; j < k_; ++j) {
     if (costs[j] == kInfinity) return kInfinity;
-    const double place = clip((costs[j] - frame_.ideal[j]) * frame_.scale[j], -1e100, 1e100);
+    const double place =
+        clip((costs[j] - frame_.ideal[j]) * frame_.scale[j], -kLargestFactor, kLargestFactor);
     value += weights_[j] * (place + (bend_ * std::sqrt(square(place) + square(kSoftness))));
   }
   return value;
@@ -85,7 +86,7 @@ double Aimed::value_of(const double* costs) const {
 void Aimed::show(Evaluated evaluated, std::uint64_t key) {
   if (evaluated.fitness.value < kInfinity) evaluated.fitness.value = value_of(evaluated.costs);
   view_.store.add(evaluated, key);
-  if (!Ranking{}.better(evaluated.fitness, view_.record.fitness)) return;
+  if (!(evaluated.fitness < view_.record.fitness)) return;
   view_.record.copy_from(evaluated, workspace_.box.stride);
 }
 
@@ -97,15 +98,9 @@ void Aimed::show_all() {
   const Store& store = seat_.situation.store;
   for (std::size_t i = 0; i < store.size(); ++i) show(store[i], store[i].key);
   const Front& front = seat_.trade_off->front();
-  std::size_t best = front.size();
-  Fitness least = view_.record.fitness;
-  for (std::size_t i = 0; i < front.size(); ++i) {
-    const Fitness fitness{value_of(front.costs(i)), 0.0};
-    if (!Ranking{}.better(fitness, least)) continue;
-    least = fitness;
-    best = i;
-  }
-  if (best == front.size()) return;
+  const auto fitness = [&](std::size_t i) { return Fitness{value_of(front.costs(i)), 0.0}; };
+  const std::size_t best = place_of_least(front.size(), fitness, SIZE_MAX, view_.record.fitness);
+  if (best == SIZE_MAX) return;
   Costs costs{};
   std::copy_n(front.costs(best), k_, costs.data());
   show({{front.point(best), {0.0, 0.0}}, front.constraints(best), nullptr, costs.data()}, 0);

@@ -6,16 +6,14 @@ namespace pasde::detail {
 
 // For several noisy objectives: evaluates the members of the front again, those with the fewest
 // samples first. The end of the budget is all its own, so that few lucky points are left.
-class Resampling final : public Search {
+class Resampling final : public StandingSearch {
  public:
-  Resampling(Arena& /*arena*/, const Seat& seat) : seat_(seat) {}
+  Resampling(Arena& /*arena*/, const Seat& seat) : StandingSearch(seat) {}
 
   [[nodiscard]] Terms terms() const override {
     if (!is_closing()) return {kShare, 1.0, 0.0, false};
     return {kShareWhenClosing, 1.0, -kLongOverdue, false};
   }
-  [[nodiscard]] bool converged() const override { return false; }
-  void start(bool /*new_record*/) override {}
   [[nodiscard]] std::size_t ready() const override {
     const std::size_t members = seat_.trade_off->front().size();
     return seat_.trade_off->is_open() ? std::min(members, kLargestWave) : 0;
@@ -26,7 +24,7 @@ class Resampling final : public Search {
     const TradeOff& shared = *seat_.trade_off;
     const Front& front = shared.front();
     const auto samples = [&](std::size_t i) { return front.repeats(i) + shared.notes(i).tries; };
-    std::size_t fewest = seat_.situation.workspace.random.below(front.size());
+    std::size_t fewest = workspace_.random.below(front.size());
     for (std::size_t step = 1, first = fewest; step < front.size(); ++step) {
       const std::size_t i = (first + step) % front.size();
       fewest = samples(i) < samples(fewest) ? i : fewest;
@@ -34,8 +32,6 @@ class Resampling final : public Search {
     shared.notes(fewest).tries += 1.0;
     std::copy_n(front.point(fewest), seat_.situation.dimension(), candidate.row);
   }
-  void receive(Candidate& /*candidate*/) override {}
-  void transfer(Stream& /*stream*/) override {}
 
  private:
   static constexpr double kShare = 1.0;  // about a quarter of the evaluations
@@ -45,8 +41,6 @@ class Resampling final : public Search {
   static constexpr std::size_t kLargestWave = 4;
 
   [[nodiscard]] bool is_closing() const { return seat_.trade_off->progress() > kClosing; }
-
-  Seat seat_;
 };
 
 }  // namespace pasde::detail

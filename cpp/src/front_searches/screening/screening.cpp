@@ -28,8 +28,7 @@ bool Screening::suits(const Situation& situation) {
 }
 
 Screening::Screening(Arena& arena, const Seat& seat)
-    : seat_(seat),
-      workspace_(seat.situation.workspace),
+    : StandingSearch(seat),
       surrogate_(arena, seat.situation),
       trial_(arena.take<double>(workspace_.box.stride)) {}
 
@@ -81,7 +80,7 @@ void Screening::vary(const double* from, const double* centre, double step, doub
     trial_[random.below(d)] = random.cauchy();
   } else {
     for (std::size_t j = 0; j < d; ++j) trial_[j] = (2.0 * random.uniform()) - 1.0;
-    step *= std::sqrt(3.0 / static_cast<double>(d));
+    step *= std::sqrt(3.0 / static_cast<double>(d));  // each has a variance of a third
   }
   double distance2 = 0.0;
   for (std::size_t j = 0; j < d; ++j) {
@@ -113,7 +112,7 @@ void Screening::propose(Candidate& candidate) {
   for (auto left = static_cast<std::size_t>(trials()); left > 0; --left) {
     vary(candidate.row, centre, step, reach);
     const Fitness rating = std::equal(trial_, trial_ + d, centre) ? kFailed : rate(trial_);
-    const bool better = Ranking{}.better(rating, best);
+    const bool better = rating < best;
     step = std::min(step * (better ? kGrowth : kShrink), reach);
     if (!better) continue;
     best = rating;

@@ -7,17 +7,13 @@ namespace pasde::detail {
 
 // For several objectives: tries many points around a member of the front on models, and proposes
 // the one that promises to add the most hypervolume.
-class Screening final : public Search {
+class Screening final : public StandingSearch {
  public:
   static bool suits(const Situation& situation);
   Screening(Arena& arena, const Seat& seat);
 
-  [[nodiscard]] Terms terms() const override { return seat_.terms(1.0); }
-  [[nodiscard]] bool converged() const override { return false; }
-  void start(bool /*new_record*/) override {}
   [[nodiscard]] std::size_t ready() const override;
   void propose(Candidate& candidate) override;
-  void receive(Candidate& /*candidate*/) override {}
   void transfer(Stream& stream) override;
 
  private:
@@ -26,8 +22,6 @@ class Screening final : public Search {
   Fitness rate(const double* row);
   void vary(const double* from, const double* centre, double step, double reach);
 
-  Seat seat_;
-  const Workspace& workspace_;
   Surrogate surrogate_;
   double* trial_;
   double work_ = 0.0;  // multiply-adds so far

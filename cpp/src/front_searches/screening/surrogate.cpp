@@ -32,7 +32,9 @@ Surrogate::Surrogate(Arena& arena, const Situation& situation)
 double Surrogate::work(double predictions) const {
   const auto n = static_cast<double>(most_points_);
   const auto d = static_cast<double>(vectors_.size());
-  const double each = (n * n * (n + 100.0)) + (predictions * n * ((2.0 * d) + 50.0));
+  constexpr double kWorkForCovariance = 50.0;  // measured, beside the two dot products
+  const double each =
+      GaussianProcess::work_to_factor(n) + (predictions * n * ((2.0 * d) + kWorkForCovariance));
   return (static_cast<double>(n_models_) * each) +
          (n * (n + predictions) * static_cast<double>(outputs_));
 }
@@ -91,7 +93,7 @@ bool Surrogate::fit(const double* centre, const Frame& frame) {
       continue;
     read(*neighbours_[i].evaluation);
     for (std::size_t c = 0; c < outputs_; ++c)
-      numbers_[c] = clip(numbers_[c] * scales_[c], -1e100, 1e100);
+      numbers_[c] = clip(numbers_[c] * scales_[c], -kLargestFactor, kLargestFactor);
     const double* outputs = numbers_;
     for (std::size_t m = 0; m < n_models_; outputs += models_[m++]->outputs().size()) {
       models_[m]->add(z_, outputs);

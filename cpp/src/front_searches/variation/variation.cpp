@@ -45,10 +45,10 @@ constexpr double kLongestStep = 0.5;
 std::size_t Variation::ready() const {
   const TradeOff& shared = *seat_.trade_off;
   if (!shared.is_open()) {
-    return move_ == Move::kCrossover ? std::max<std::size_t>(shared.sample_left(), 1) : 0;
+    return move_ == &Variation::cross ? std::max<std::size_t>(shared.sample_left(), 1) : 0;
   }
-  const bool needs_front = move_ == Move::kFilling || move_ == Move::kPerturbation;
-  if (needs_front && shared.front().size() < (move_ == Move::kFilling ? 2 : 1)) return 0;
+  const bool needs_front = move_ == &Variation::fill || move_ == &Variation::perturb;
+  if (needs_front && shared.front().size() < (move_ == &Variation::fill ? 2 : 1)) return 0;
   const double wave = (kWaveShare * static_cast<double>(shared.heard())) +
                       (kWaveForPlenty * std::min(seat_.situation.effort().plenty(), kMostPlenty));
   return static_cast<std::size_t>(clip(wave, 1.0, kLargestWave));
@@ -82,7 +82,8 @@ void Variation::mutate(double* row, std::size_t j) const {
   row[j] += up ? move : -move;
 }
 
-void Variation::explore(double* row) const {
+void Variation::explore(Candidate& child) const {
+  double* row = child.row;
   Random& random = workspace_.random;
   seat_.situation.draw_anywhere(row);
   const double* member = seat_.trade_off->promising_row();
@@ -100,7 +101,8 @@ void Variation::explore(double* row) const {
 }
 
 // Like Deb and Agrawal's simulated binary crossover: each variable lands near one of the parents'.
-void Variation::cross(double* row) const {
+void Variation::cross(Candidate& child) const {
+  double* row = child.row;
   Random& random = workspace_.random;
   const std::size_t d = workspace_.box.dimension;
   const double* first = random.below(2) == 0 ? seat_.trade_off->promising_row()
@@ -115,18 +117,15 @@ void Variation::cross(double* row) const {
   if (first == second || random.below(2) == 0) mutate(row, random.below(d));
 }
 
-void Variation::fill(double* row) const {
+void Variation::fill(Candidate& child) const {
+  double* row = child.row;
   Random& random = workspace_.random;
   TradeOff& shared = *seat_.trade_off;
   const Front& front = shared.front();
   const std::size_t k = front.set().objectives();
   const std::size_t own = shared.pick();
   const auto gap = [&](std::size_t other) {
-    double distance2 = 0.0;
-    for (std::size_t j = 0; j < k; ++j) {
-      distance2 += square((front.costs(own)[j] - front.costs(other)[j]) * shared.frame().scale[j]);
-    }
-    return distance2;
+    return shared.frame().distance2(front.costs(own), front.costs(other), k);
   };
   // Of two neighbours, the farther is the more likely.
   std::size_t objective = random.below(k);
@@ -152,7 +151,8 @@ void Variation::fill(double* row) const {
   }
 }
 
-void Variation::mutate_few(double* row) const {
+void Variation::mutate_few(Candidate& child) const {
+  double* row = child.row;
   Random& random = workspace_.random;
   const std::size_t d = workspace_.box.dimension;
   std::copy_n(seat_.trade_off->promising_row(), d, row);
@@ -164,7 +164,8 @@ void Variation::mutate_few(double* row) const {
   } while (random.uniform() < kFurtherMutation);
 }
 
-void Variation::add_difference(double* row) const {
+void Variation::add_difference(Candidate& child) const {
+  double* row = child.row;
   Random& random = workspace_.random;
   const RunnersUp& runners_up = seat_.trade_off->runners_up();
   const double* base = seat_.trade_off->promising_row();
@@ -180,19 +181,19 @@ void Variation::add_difference(double* row) const {
 }
 
 // The parent's step shrinks at once, and a child that joins the front takes a longer one along.
-void Variation::perturb(Candidate& candidate) const {
+void Variation::perturb(Candidate& child) const {
   TradeOff& shared = *seat_.trade_off;
   const std::size_t d = workspace_.box.dimension;
   const std::size_t parent = shared.pick();
   double& step = shared.notes(parent).step;
   step = clip(step, kShortestStep, kLongestStep);
   const double deviation = step / std::sqrt(static_cast<double>(d));
-  workspace_.random.normals(candidate.row, d, workspace_.kernels);
+  workspace_.random.normals(child.row, d, workspace_.kernels);
   for (std::size_t j = 0; j < d; ++j) {
-    const double move = deviation * seat_.situation.scales[j] * candidate.row[j];
-    candidate.row[j] = shared.front().point(parent)[j] + move;
+    const double move = deviation * seat_.situation.scales[j] * child.row[j];
+    child.row[j] = shared.front().point(parent)[j] + move;
   }
-  candidate.ticket.step = kGrowth * step;
+  child.ticket.step = kGrowth * step;
   step *= kShrink;
 }
 
@@ -206,26 +207,7 @@ void Variation::propose(Candidate& candidate) {
       std::copy_n(situation.home, situation.dimension(), row);
     return;
   }
-  switch (move_) {
-    case Move::kCrossover:
-      cross(row);
-      break;
-    case Move::kExploration:
-      explore(row);
-      break;
-    case Move::kFilling:
-      fill(row);
-      break;
-    case Move::kMutation:
-      mutate_few(row);
-      break;
-    case Move::kDifference:
-      add_difference(row);
-      break;
-    case Move::kPerturbation:
-      perturb(candidate);
-      break;
-  }
+  (this->*move_)(candidate);
   for (std::size_t j = 0; j < workspace_.box.dimension; ++j) row[j] = clip(row[j], 0.0, 1.0);
   snap_to_cells(workspace_, row);
 }

@@ -13,15 +13,25 @@ constexpr std::size_t kLargestOwnLambda = 400;  // bounds the cost of a generati
 constexpr double kFirstSigma = 0.17;
 constexpr double kWideSigma = 0.25;
 constexpr double kLargestNarrowSigma = 0.03;
+constexpr double kMostNarrowing = 0.05;    // narrow runs try a range of scales, as in BIPOP-CMA-ES
+constexpr double kLeastNoisySigma = 1e-6;  // a collapsed run must not hand its collapse on
 constexpr double kLargestReach = 0.5;  // beyond it, most points would be folded back into the box
-constexpr double kLeastNews = 0.25;  // the trend averages a few means, and must not lag far behind
+constexpr double kTrendSpan = 4.0;  // the trend averages a few means, and must not lag far behind
 constexpr double kCollapsedReach = 1e-15;
 constexpr double kReachInOneBasin = 0.04;
+constexpr double kHopelessRange = 0.1;  // of the gap to the record: the basin has no more to give
 // The factor of equation A12, about as in the tutorial.
 constexpr double kLambdaFactorUnderNoise = 1.3;
 constexpr double kLambdaFactor = 1.1;
+constexpr double kLambdaPower = 0.83;  // under 1, so that a larger budget buys generations too
+// Under noise it is the restarts that add more, as each finds that it needs them.
+constexpr double kLambdaPowerUnderNoise = 0.35;
+// Each wide run has more points, as in IPOP-CMA-ES, up to a multiple that bounds the memory.
+constexpr std::size_t kTenthsOfLastLambda = 17;
+constexpr std::size_t kLargestMultiple = 8;
 // Its share is for each variable, and its turn is in generations. Under noise it averages best.
 constexpr double kShare = 0.13;
+constexpr double kSharePower = 0.7;  // of the plenty
 constexpr double kLeastShare = 0.1;
 constexpr double kShareUnderNoise = 4.5;
 constexpr double kTurn = 3.3;
@@ -33,10 +43,9 @@ constexpr std::uint64_t kFewestForEstimate = 20;
 std::size_t first_lambda(const Situation& situation) {
   const auto d = static_cast<double>(situation.dimension());
   const double plenty = std::max(1.0, situation.effort().plenty());
-  // Under noise it is the restarts that add more, as each finds that it needs them.
   const double factor = situation.options.noisy
-                            ? kLambdaFactorUnderNoise * portable_pow(plenty, 0.35)
-                            : kLambdaFactor * portable_pow(plenty, 0.83);
+                            ? kLambdaFactorUnderNoise * portable_pow(plenty, kLambdaPowerUnderNoise)
+                            : kLambdaFactor * portable_pow(plenty, kLambdaPower);
   const double lambda = factor * (4.0 + (3.0 * portable_log(d)));  // equation A12
   return std::max(situation.options.batch_size / 2,
                   static_cast<std::size_t>(clip(lambda, kSmallestLambda, kLargestOwnLambda)));
@@ -49,13 +58,14 @@ CmaEs::CmaEs(Arena& arena, const Situation& situation)
       situation_(situation),
       vectors_(situation.workspace.kernels, situation.dimension()),
       first_lambda_(first_lambda(situation)),
-      offspring_(arena, situation.workspace,
-                 std::max(first_lambda_, std::min(8 * first_lambda_, kLargestOwnLambda))) {}
+      offspring_(
+          arena, situation.workspace,
+          std::max(first_lambda_, std::min(kLargestMultiple * first_lambda_, kLargestOwnLambda))) {}
 
 // It gains on differential evolution as dimension and budget grow.
 Search::Terms CmaEs::terms() const {
   const auto d = static_cast<double>(vectors_.size());
-  const double share = clip(kShare * d * portable_pow(situation_.effort().plenty(), 0.7),
+  const double share = clip(kShare * d * portable_pow(situation_.effort().plenty(), kSharePower),
                             kLeastShare, kLargestShare);
   return {situation_.options.noisy ? kShareUnderNoise : share,
           kTurn * static_cast<double>(first_lambda_), kEntry * d};
@@ -68,14 +78,15 @@ void CmaEs::start(bool /*new_record*/) {
   } else if (situation_.options.noisy) {
     // It has not found a poor basin, but a limit that more points will push back.
     std::transform(mean_, mean_ + vectors_.size(), y_, into_box);
-    begin_run(2 * lambda_, y_, clip(2.0 * reach(), 1e-6, kWideSigma));
+    begin_run(2 * lambda_, y_, clip(2.0 * reach(), kLeastNoisySigma, kWideSigma));
   } else if (wide_lambda_ == 0) {
     wide_lambda_ = lambda_;
-    const double narrowing = portable_pow(0.05, situation_.workspace.random.uniform());
+    const double narrowing = portable_pow(kMostNarrowing, situation_.workspace.random.uniform());
     begin_run(std::max(kSmallestLambda + 2, lambda_ / 2), record, kLargestNarrowSigma * narrowing);
   } else {
     situation_.draw_anywhere(y_);
-    begin_run((std::exchange(wide_lambda_, 0) * 17 / 10) + kSmallestLambda, y_, kWideSigma);
+    begin_run((std::exchange(wide_lambda_, 0) * kTenthsOfLastLambda / 10) + kSmallestLambda, y_,
+              kWideSigma);
   }
 }
 
@@ -151,6 +162,7 @@ void CmaEs::receive(Candidate& candidate) {
 void CmaEs::adapt(const std::uint32_t* order) {
   const CmaParameters& p = parameters_;
   const auto n = static_cast<double>(vectors_.size());
+  constexpr double kNotZero = 1e-300;  // for a point that lies on the mean
   const double longest = std::sqrt(n) + 2.0;
   const double per_sigma = 1.0 / sigma_;
   vectors_.clear(y_w_);
@@ -169,14 +181,15 @@ void CmaEs::adapt(const std::uint32_t* order) {
     if (weight > 0.0) {
       vectors_.add(y_w_, weight * unit, y_);  // (41)
     } else {
-      weight *= n / ((square(cut) * squares) + 1e-300);  // (46)
+      weight *= n / ((square(cut) * squares) + kNotZero);  // (46)
     }
     covariance_.add(p.c_mu * weight * square(unit), y_);
   }
   covariance_.project(z_w_, y_w_);
   for (std::size_t j = 0; j < vectors_.size(); ++j) z_w_[j] /= deviations_[j];
   vectors_.add(mean_, sigma_, y_w_);  // (42)
-  const double news = std::max(kLeastNews, 4.0 / static_cast<double>(generation_ + 3));
+  const double news = std::max(1.0 / kTrendSpan,
+                               kTrendSpan / (static_cast<double>(generation_) + kTrendSpan - 1.0));
   vectors_.scale(trend_, 1.0 - news);
   vectors_.add(trend_, news, mean_);
 
@@ -184,7 +197,8 @@ void CmaEs::adapt(const std::uint32_t* order) {
   vectors_.scale(p_sigma_, 1.0 - p.c_sigma);  // (43)
   vectors_.scale(z_w_, gain(p.c_sigma));
   covariance_.add_back(p_sigma_, p_sigma_, z_w_);
-  const double chi_n = std::sqrt(n) * (1.0 - (1.0 / (4.0 * n)) + (1.0 / (21.0 * n * n)));
+  const double chi_n =
+      std::sqrt(n) * (1.0 - (1.0 / (4.0 * n)) + (1.0 / (21.0 * n * n)));  // E|N(0, I)|
   const double path_length = vectors_.norm(p_sigma_) / chi_n;
   // Without the tutorial's two corrections for h_sigma, which only matter in the first generations.
   const bool h_sigma = path_length < 1.4 + (2.0 / (n + 1.0));
@@ -193,10 +207,10 @@ void CmaEs::adapt(const std::uint32_t* order) {
   covariance_.add(p.c_1, p_c_);
   sigma_ *= portable_exp(std::min(1.0, p.c_sigma / p.d_sigma * (path_length - 1.0)));  // (44)
 
-  // Decomposing costs n^3, so it waits until C has changed by a quarter of 1 / n. A large budget
-  // suggests a cheap objective, and then it waits until C has changed by up to a half.
-  const double thrift = clip(square(situation_.effort().plenty()), 1.0, 2.0 * n);
-  const auto wait = static_cast<std::uint64_t>(0.25 * thrift / ((p.c_1 + p.c_mu) * n));
+  // Decomposing costs n^3, so it waits until C has changed by a share of 1 / n, or at most by half.
+  constexpr double kStaleShare = 0.25;
+  const double thrift = situation_.effort().thrift(2.0 * n);
+  const auto wait = static_cast<std::uint64_t>(kStaleShare * thrift / ((p.c_1 + p.c_mu) * n));
   if (generation_ % (1 + wait) == 0 && covariance_.decompose()) take_deviations();
   sigma_ *= std::min(1.0, kLargestReach / reach());
 }
@@ -204,17 +218,17 @@ void CmaEs::adapt(const std::uint32_t* order) {
 bool CmaEs::has_settled(const std::uint32_t* order) {
   const Fitness& lowest = offspring_[order[0]].fitness;
   const Fitness& median = offspring_[order[lambda_ / 2]].fitness;
-  const Fitness& upper = offspring_[order[lambda_ * 3 / 4]].fitness;
-  stalled_for_ = Ranking{}.better(median, best_median_) ? 0 : stalled_for_ + 1;
+  const Fitness& upper = offspring_[order[lambda_ * 3 / 4]].fitness;  // the quartile
+  stalled_for_ = median < best_median_ ? 0 : stalled_for_ + 1;
   if (stalled_for_ == 0) best_median_ = median;
   const std::uint64_t patience = 20 + (30 * vectors_.size() / lambda_);  // after the tutorial's B.3
   if (stalled_for_ > patience || !(reach() > kCollapsedReach)) return true;
   if (upper.violation > 0.0) return false;
   const double range = upper.value - lowest.value;
-  if (range <= 4.0 * kEpsilon * std::abs(lowest.value)) return true;
+  if (range <= kLostInRounding * std::abs(lowest.value)) return true;
   // Or its basin is no better than one already known.
   const double behind = lowest.value - situation_.record.fitness.value;
-  return reach() < kReachInOneBasin && range < 0.1 * behind;
+  return reach() < kReachInOneBasin && range < kHopelessRange * behind;
 }
 
 void CmaEs::transfer(Stream& stream) {

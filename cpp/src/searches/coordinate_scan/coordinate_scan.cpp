@@ -7,10 +7,15 @@ namespace {
 constexpr double kLeanSamples = 40.0;
 constexpr double kMoreAfterCrossing = 1.6;
 constexpr double kMostPlenty = 30.0;  // keeps the samples within kMostSamples
+// Powers of the plenty: an ample budget buys a few more samples, and a few more axes that may fail.
+constexpr double kSamplesPower = 0.25;
+constexpr double kPatiencePower = 0.35;
 constexpr std::size_t kFirstGrid = 7;
 constexpr std::size_t kMostPatience = 6;
 // A record worth looking for is this share of the median height below the present one.
 constexpr double kWorthwhile = 5e-3;
+constexpr double kDipShare = 0.1;   // of that, for a dip whose bottom takes only one probe
+constexpr double kHighest = 1e300;  // for a failure, so that the median is finite
 // Probes in a wave. Choosing them costs more than a cheap objective, which a large budget suggests.
 constexpr std::size_t kNarrowest = 3;
 constexpr std::size_t kNarrowestIfCheap = 8;
@@ -30,7 +35,8 @@ CoordinateScan::CoordinateScan(Arena& arena, const Situation& situation)
       best_{arena.take<double>(situation.workspace.box.stride), kFailed} {}
 
 double CoordinateScan::samples_per_axis() const {
-  return kLeanSamples * portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), 0.25);
+  return kLeanSamples *
+         portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), kSamplesPower);
 }
 
 Search::Terms CoordinateScan::terms() const {
@@ -43,9 +49,9 @@ void CoordinateScan::start(bool new_record) {
   if (!new_record || !situation().has_record()) return;
   const std::size_t d = situation().dimension();
   const double patience =
-      2.0 * portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), 0.35);
+      2.0 * portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), kPatiencePower);
   patience_ = std::min(d, static_cast<std::size_t>(patience));
-  axes_left_ = d * 3 / 2;
+  axes_left_ = d + (d / 2);  // the first axes may have gained from the later ones
   crossed_ = false;
   begin_axis();
 }
@@ -76,7 +82,8 @@ bool CoordinateScan::refine() {
   if (!std::isfinite(record)) return false;
 
   std::array<double, kMostSamples> heights{};
-  for (std::size_t i = 0; i < size; ++i) heights[i] = clip(samples_[i].value - record, 0.0, 1e300);
+  for (std::size_t i = 0; i < size; ++i)
+    heights[i] = clip(samples_[i].value - record, 0.0, kHighest);
   double* median = heights.data() + (size / 2);
   std::nth_element(heights.data(), median, heights.data() + size);
   const double margin = kWorthwhile * *median;
@@ -102,7 +109,7 @@ bool CoordinateScan::refine() {
   for (std::size_t i = 1; i + 1 < size; ++i) {
     const auto bottom = samples_.bottom(i);
     const std::size_t gap = bottom.at < samples_[i].at ? i : i + 1;
-    if (bottom.value < record - (0.1 * margin) && difficulty[gap] < kInfinity) {
+    if (bottom.value < record - (kDipShare * margin) && difficulty[gap] < kInfinity) {
       difficulty[gap] = bottom.value - record;
       probe[gap] = bottom.at;
     }
@@ -142,7 +149,7 @@ void CoordinateScan::hear(std::size_t /*index*/, const Candidate& candidate) {
   const Fitness& fitness = candidate.fitness;
   const bool less_feasible = fitness.violation > at_origin_.violation;
   samples_.insert(candidate.row[axis_], less_feasible ? kInfinity : fitness.value);
-  if (Ranking{}.better(fitness, best_.fitness)) {
+  if (fitness < best_.fitness) {
     best_.copy_from(candidate, situation().workspace.box.stride);
   }
 }

@@ -11,6 +11,19 @@ constexpr double kLargestRadius = 0.3;
 // Differences, as shares of the step. Longer ones would often straddle a kink.
 constexpr double kShortestArm = 1e-6;
 constexpr double kLongestArm = 1e-2;
+constexpr double kArmForError = 5.0;  // so that a slope is good to a fifth
+// In rounding errors of a value: what an arm must stand clear of, and a gain that is worth a step.
+constexpr double kSureSlope = 2e3;
+constexpr double kSureGain = 50.0;
+// A step that gains this share of its promise was right, and a plane that takes as much explains
+// one that was not. The radius then follows the step: up, barely down, or else down by half.
+constexpr double kGoodRatio = 0.5;
+constexpr double kAfterGood = 1.5;
+constexpr double kAfterKink = 0.9;
+constexpr double kAfterPuzzle = 0.5;
+constexpr double kStepsInRadius = 3.0;   // a radius far beyond the step would shrink to no effect
+constexpr double kLargestMargin = 0.02;  // of the step; more would keep it from following a ridge
+constexpr double kMarginFade = 0.4;      // with each gain
 // It sets out so far beside the record, which other searches may have put right on a kink.
 constexpr double kAside = 1e-2;
 constexpr double kResolution = 1e-12;  // of lengths in the box, and of gains against the total
@@ -21,7 +34,6 @@ constexpr double kHopeless = 0.01;
 // It waits for the smooth methods, and needs a plane for each variable before it makes headway. It
 // starts again when the record is more than a few of its steps ahead.
 constexpr double kShare = 0.9;
-constexpr double kTurn = 1.0;
 constexpr double kEntry = 3.0;
 constexpr double kStepsBehind = 3.0;
 
@@ -40,13 +52,10 @@ CuttingPlanes::CuttingPlanes(Arena& arena, const Situation& situation)
 
 Search::Terms CuttingPlanes::terms() const {
   const auto n = static_cast<double>(vectors_.size());
-  return {kShare, kTurn * (n + 3.0) * (n + 1.0), kEntry * n};
+  return {kShare, waves_for_headway() * (n + 1.0), kEntry * n};
 }
 
-bool CuttingPlanes::outrun() const {
-  const double behind = course_.at_x - (situation().record.fitness.value * course_.factor);
-  return !(behind < kStepsBehind * course_.recent_gain);
-}
+bool CuttingPlanes::outrun() const { return !(behind() < kStepsBehind * course_.recent_gain); }
 
 void CuttingPlanes::start(bool new_record) {
   const Situation& s = situation();
@@ -65,7 +74,8 @@ void CuttingPlanes::start(bool new_record) {
   }
   vectors_.copy(x_, y_);
   const double value = s.record.fitness.value;
-  measure_slopes(course_.radius, s.roughness.noise.beyond_doubt(value, 2e3) / std::abs(value));
+  measure_slopes(course_.radius,
+                 s.roughness.noise.beyond_doubt(value, kSureSlope) / std::abs(value));
 }
 
 // Towards the middle, so that it stays in the box.
@@ -76,7 +86,8 @@ double CuttingPlanes::moved(std::size_t i) const {
 // The arms are long enough for the slopes to stand clear of the errors in the values, which are
 // `error_share` of what a step of this length gains.
 void CuttingPlanes::measure_slopes(double length, double error_share) {
-  course_.arm = std::max(clip(5.0 * error_share, kShortestArm, kLongestArm) * length, kResolution);
+  course_.arm =
+      std::max(clip(kArmForError * error_share, kShortestArm, kLongestArm) * length, kResolution);
   std::fill_n(values_, vectors_.size() + 1, 0.0);  // so that a checkpoint holds nothing stale
   begin_wave(vectors_.size() + 1);
 }
@@ -111,18 +122,17 @@ void CuttingPlanes::end_wave() {
   const bool better = at_y < c.at_x;
   if (!has_plane && (better || !c.scaled)) return;
   const std::size_t plane = has_plane ? planes_.add(y_, at_y, slopes_, better) : 0;
-  const auto n = static_cast<double>(vectors_.size());
-  c.recent_gain *= (n + 2.0) / (n + 3.0);
+  c.recent_gain *= (waves_for_headway() - 1.0) / waves_for_headway();
   if (better) {
     if (c.scaled) after_gain(c.at_x - at_y);
     vectors_.copy(x_, y_);
     c.at_x = at_y;
     c.scaled = true;
   } else if (has_plane && vectors_.dot(slopes_, step_) - planes_.depth(plane, {x_, c.at_x}) >
-                              -0.5 * c.promised) {
+                              -kGoodRatio * c.promised) {
     after_kink(at_y - c.at_x);
   } else {
-    c.radius = 0.5 * std::min(c.radius, 3.0 * vectors_.norm(step_));
+    c.radius = kAfterPuzzle * std::min(c.radius, kStepsInRadius * vectors_.norm(step_));
     if (++c.puzzles >= kMostPuzzles) return;
   }
   plan_step();
@@ -133,9 +143,10 @@ void CuttingPlanes::after_gain(double gain) {
   c.total_gain += gain;
   c.recent_gain = std::max(gain, c.recent_gain);
   c.puzzles = 0;
-  c.margin *= 0.4;
+  c.margin *= kMarginFade;
   const double widest = kLargestRadius * std::sqrt(static_cast<double>(vectors_.size()));
-  if (gain > 0.5 * c.promised) c.radius = clip(1.5 * vectors_.norm(step_), c.radius, widest);
+  if (gain > kGoodRatio * c.promised)
+    c.radius = clip(kAfterGood * vectors_.norm(step_), c.radius, widest);
 }
 
 // The new plane rules this step out, so the radius can almost stay. But planes lie beyond a wall
@@ -143,8 +154,8 @@ void CuttingPlanes::after_gain(double gain) {
 void CuttingPlanes::after_kink(double rise) {
   Course& c = course_;
   const double length = vectors_.norm(step_);
-  c.radius = 0.9 * std::min(c.radius, 3.0 * length);
-  c.margin = std::min(0.02 * length, (rise + c.promised) / vectors_.norm(slopes_));
+  c.radius = kAfterKink * std::min(c.radius, kStepsInRadius * length);
+  c.margin = std::min(kLargestMargin * length, (rise + c.promised) / vectors_.norm(slopes_));
 }
 
 void CuttingPlanes::plan_step() {
@@ -153,14 +164,13 @@ void CuttingPlanes::plan_step() {
   if (c.promised == 0.0 && std::exchange(c.margin, 0.0) > 0.0) {
     c.promised = planes_.find_step({x_, c.at_x}, {c.radius, 0.0}, kInfinity, step_);
   }
-  const double behind = c.at_x - (situation().record.fitness.value * c.factor);
   const auto error = [&](double roundings) {
     return situation().roughness.noise.beyond_doubt(c.at_x / c.factor, roundings) * c.factor;
   };
-  if (!(c.promised > std::max(error(50), kResolution * c.total_gain))) return;
-  if (c.radius < kResolution || std::max(c.recent_gain, c.promised) < kHopeless * behind) return;
+  if (!(c.promised > std::max(error(kSureGain), kResolution * c.total_gain))) return;
+  if (c.radius < kResolution || std::max(c.recent_gain, c.promised) < kHopeless * behind()) return;
   for (std::size_t i = 0; i < vectors_.size(); ++i) y_[i] = clip(x_[i] + step_[i], 0.0, 1.0);
-  measure_slopes(vectors_.norm(step_), error(2e3) / c.promised);
+  measure_slopes(vectors_.norm(step_), error(kSureSlope) / c.promised);
 }
 
 void CuttingPlanes::transfer(Stream& stream) {

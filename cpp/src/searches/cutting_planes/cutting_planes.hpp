@@ -37,6 +37,13 @@ class CuttingPlanes final : public WaveSearch {
   void hear(std::size_t index, const Candidate& candidate) override;
   void end_wave() override;
 
+  // A corner takes a plane for each variable and one more, and a step or two to use them.
+  [[nodiscard]] double waves_for_headway() const {
+    return static_cast<double>(vectors_.size() + 3);
+  }
+  [[nodiscard]] double behind() const {
+    return course_.at_x - (situation().record.fitness.value * course_.factor);
+  }
   void measure_slopes(double length, double error_share);
   [[nodiscard]] double moved(std::size_t i) const;
   bool take_slopes();

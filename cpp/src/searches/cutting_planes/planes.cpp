@@ -1,13 +1,24 @@
 #include "searches/cutting_planes/planes.hpp"
 
-#include "support/portable_math.hpp"
-
 namespace pasde::detail {
+namespace {
+
+constexpr double kLowering = 1e-3;  // of equation A9: enough to let a far plane go, and no more
+constexpr double kStagger = 0.05;   // of equation A10: it costs at most that share of the gain
+constexpr double kMet = 1e-9;       // a violation that is rounding, against the step
+// The search for the greatest gain begins just inside its bound, backs off by a factor while
+// nothing is reached, and ends when the bracket is narrower than the planes are accurate.
+constexpr double kInsideBound = 0.99;
+constexpr double kBackOff = 3.0;
+constexpr double kCloseEnough = 1.1;
+constexpr int kMostTries = 24;
+
+}  // namespace
 
 Planes::Planes(Arena& arena, const Kernels& kernels, std::size_t dimension)
     : arena_(arena),
       vectors_(kernels, dimension),
-      capacity_(dimension == 0 ? 0 : (2 * dimension) + 4) {}
+      capacity_(dimension == 0 ? 0 : 2 * (dimension + 2)) {}  // those of two corners
 
 std::size_t Planes::add(const double* x, double value, const double* slopes, bool at_centre) {
   const bool taken = count_ == capacity_ && next_ == at_centre_;
@@ -27,18 +38,19 @@ double Planes::depth(std::size_t place, const Centre& centre) const {
   const double* slopes = vectors_.row(slopes_, place);
   vectors_.subtract(scratch_, centre.x, vectors_.row(points_, place));
   const double below = centre.value - values_[place] - vectors_.dot(slopes, scratch_);
-  return std::max(std::abs(below), 1e-3 * vectors_.norm(slopes) * vectors_.dot(scratch_, scratch_));
+  return std::max(std::abs(below),
+                  kLowering * vectors_.norm(slopes) * vectors_.dot(scratch_, scratch_));
 }
 
 // Each plane has a slightly different aim. With one aim for all, steps would end exactly on a kink,
 // where differences mix the slopes of its two sides.
 double Planes::allowed_rise(std::size_t place, double gain) const {
-  const double stagger = 0.05 * static_cast<double>(place) / static_cast<double>(capacity_);
+  const double stagger = kStagger * static_cast<double>(place) / static_cast<double>(capacity_);
   return depths_[place] - (gain * (1.0 + stagger));
 }
 
 std::size_t Planes::most_violated(const double* x) const {
-  double worst = 1e-9 * vectors_.norm(step_);
+  double worst = kMet * vectors_.norm(step_);
   std::size_t worst_label = kNoLabel;
   const auto consider = [&](std::size_t label, double distance) {
     if (!(distance > worst)) return;
@@ -72,7 +84,7 @@ bool Planes::reach_level(const double* x, double gain, double radius) {
   projection_.clear();
   vectors_.clear(step_);
   for (std::size_t i = 0; i < count_; ++i) allowed_rises_[i] = allowed_rise(i, gain);
-  for (std::size_t turns_left = (6 * vectors_.size()) + 20; turns_left > 0; --turns_left) {
+  for (std::size_t turns_left = projection_.most_turns(); turns_left > 0; --turns_left) {
     const std::size_t label = most_violated(x);
     if (label == kNoLabel) return true;
     if (!enforce(x, label) || !(vectors_.norm(step_) <= radius)) break;
@@ -81,7 +93,6 @@ bool Planes::reach_level(const double* x, double gain, double radius) {
 }
 
 double Planes::find_step(const Centre& centre, const Limits& limits, double guess, double* step) {
-  constexpr int kMostTries = 24;
   const double at_centre = vectors_.norm(vectors_.row(slopes_, at_centre_));
   double too_much = kInfinity;
   for (std::size_t i = 0; i < count_; ++i) {
@@ -90,8 +101,8 @@ double Planes::find_step(const Centre& centre, const Limits& limits, double gues
     too_much = std::min(too_much, depths_[i] + (limits.radius * steepness_[i]));
   }
   double reached = 0.0;
-  double gain = std::min(guess, 0.99 * too_much);
-  for (int tries = 0; tries < kMostTries && is_positive(gain) && too_much > 1.1 * reached;
+  double gain = std::min(guess, kInsideBound * too_much);
+  for (int tries = 0; tries < kMostTries && is_positive(gain) && too_much > kCloseEnough * reached;
        ++tries) {
     if (reach_level(centre.x, gain, limits.radius)) {
       reached = gain;
@@ -99,7 +110,8 @@ double Planes::find_step(const Centre& centre, const Limits& limits, double gues
     } else {
       too_much = gain;
     }
-    gain = reached == 0.0 ? too_much / 3.0 : reached * std::min(2.0, std::sqrt(too_much / reached));
+    gain = reached == 0.0 ? too_much / kBackOff
+                          : reached * std::min(2.0, std::sqrt(too_much / reached));
   }
   return reached;
 }

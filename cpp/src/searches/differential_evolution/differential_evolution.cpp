@@ -19,32 +19,46 @@ constexpr std::uint64_t kStallGenerations = 30;  // and one for each variable
 constexpr double kCollapsed = 1e-14;
 constexpr double kInOneBasin = 0.05;
 constexpr double kAtTheBottom = 5e-4;
+constexpr double kHopelessRange = 0.01;  // of the gap to the record: the basin has no more to give
 // Its turn is in generations. It is the slowest search to get anywhere, and so enters last.
 constexpr double kShare = 1.0;
 constexpr double kTurn = 2.5;
 constexpr double kEntry = 80.0;
 // The factor of equation A19: smaller than is usual, as it has only a share of the budget.
 constexpr double kSizeFactor = 8.0;
+constexpr double kDimensionPower = 0.6;
+constexpr double kPlentyPower = 0.4;  // the rest of a larger budget goes on generations
+constexpr std::size_t kMostCounted =
+    100;  // variables: with more, generations matter more than size
+constexpr double kFewestGenerations = 20.0;  // that the budget must have room for
+// These bound the cost of the step that ends a generation, which is why one does without models.
+constexpr std::size_t kLargest = 400;
+constexpr std::size_t kLargestWithoutModels = 128;
+// The size of a later run, against the last one's and the first one's.
+constexpr double kLeastResize = 0.1;
+constexpr double kMostResize = 1.5;
+constexpr std::size_t kLargestMultiple = 4;
+constexpr std::size_t kLeadersOneIn = 5;  // the p of current-to-pbest, at its largest in SHADE
 
 std::size_t last_size(const Options& options) {
   const std::size_t own = std::max(kSmallest, options.batch_size / 2);
   return options.anchored.population == 0 ? own : std::min(own, options.anchored.population);
 }
 
-// It bounds the cost of the step that ends a generation, which is why one does without models.
 std::size_t largest_own_choice(const Options& options) {
-  return options.anchored.model ? 400 : 128;
+  return options.anchored.model ? kLargest : kLargestWithoutModels;
 }
 
 // Equation A19.
 std::size_t first_size(const Situation& situation) {
   const Options& options = situation.options;
   if (options.anchored.population != 0) return options.anchored.population;
-  const auto d = static_cast<double>(situation.dimension());
-  const double size = kSizeFactor * portable_pow(std::min(d, 100.0), 0.6) *
-                      portable_pow(situation.effort().plenty(), 0.4);
-  const double own = clip(std::min(size, static_cast<double>(situation.budget) / 20.0),
-                          kSmallestFirst, static_cast<double>(largest_own_choice(options)));
+  const auto d = static_cast<double>(std::min(situation.dimension(), kMostCounted));
+  const double size = kSizeFactor * portable_pow(d, kDimensionPower) *
+                      portable_pow(situation.effort().plenty(), kPlentyPower);
+  const double own =
+      clip(std::min(size, static_cast<double>(situation.budget) / kFewestGenerations),
+           kSmallestFirst, static_cast<double>(largest_own_choice(options)));
   return std::max(options.batch_size, static_cast<std::size_t>(own));
 }
 
@@ -57,10 +71,9 @@ DifferentialEvolution::DifferentialEvolution(Arena& arena, const Situation& situ
       vectors_(workspace_.kernels, situation.dimension()),
       last_size_(last_size(situation.options)),
       first_size_(first_size(situation)),
-      population_(
-          arena, workspace_,
-          std::max(first_size_, std::min(4 * first_size_, largest_own_choice(situation.options)))) {
-}
+      population_(arena, workspace_,
+                  std::max(first_size_, std::min(kLargestMultiple * first_size_,
+                                                 largest_own_choice(situation.options)))) {}
 
 Search::Terms DifferentialEvolution::terms() const {
   const auto d = static_cast<double>(situation_.dimension());
@@ -73,7 +86,8 @@ void DifferentialEvolution::start(bool /*new_record*/) {
     const std::uint64_t spent = std::min(situation_.spent, situation_.budget);
     const auto used = static_cast<double>(spent - std::min(spent, run_start_));
     const auto left = static_cast<double>(situation_.budget - spent);
-    const double size = clip(left / used, 0.1, 1.5) * static_cast<double>(first_size_);
+    const double size =
+        clip(left / used, kLeastResize, kMostResize) * static_cast<double>(first_size_);
     first_size_ = std::min(std::max({static_cast<std::size_t>(size), last_size_, kSmallestFirst}),
                            population_.capacity());
     population_.clear();
@@ -122,7 +136,7 @@ void DifferentialEvolution::make_trial(double* row, std::size_t target,
   const Kernels& kernels = workspace_.kernels;
   const std::size_t size = population_.size();
   assert(size >= kSmallest && target < size);
-  const double* leader = ranked(random.below(std::max<std::size_t>(2, size / 5))).row;
+  const double* leader = ranked(random.below(std::max<std::size_t>(2, size / kLeadersOneIn))).row;
   std::size_t first = target;
   while (first == target) {
     const std::size_t rank = random.below(size);
@@ -234,15 +248,15 @@ bool DifferentialEvolution::is_finished() {
   stalled_for_ = ranking.better(median.fitness, median_) ? 0 : stalled_for_ + 1;
   median_ = median.fitness;
   const double width = situation_.distance(median.row, best.row);
-  if (stalled_for_ > kStallGenerations + std::min<std::size_t>(vectors_.size(), 100)) return true;
+  if (stalled_for_ > kStallGenerations + std::min(vectors_.size(), kMostCounted)) return true;
   if (width < kCollapsed) return true;
   if (ranking.excess(median_) > 0.0 || width > kInOneBasin) return false;
   const double range = median_.value - best.fitness.value;
-  if (range <= 4.0 * kEpsilon * std::abs(best.fitness.value)) return true;
+  if (range <= kLostInRounding * std::abs(best.fitness.value)) return true;
   // Or its basin is no better than one already known.
   const Fitness& record = situation_.record.fitness;
-  return Ranking{}.better(record, best.fitness) &&
-         (width < kAtTheBottom || range < 0.01 * (best.fitness.value - record.value));
+  return record < best.fitness &&
+         (width < kAtTheBottom || range < kHopelessRange * (best.fitness.value - record.value));
 }
 
 void DifferentialEvolution::inspect(Inspector& inspector) const {

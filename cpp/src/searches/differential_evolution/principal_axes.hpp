@@ -8,10 +8,9 @@ namespace pasde::detail {
 // The principal axes of a population, smoothed over its generations.
 class PrincipalAxes {
  public:
-  // They are renewed less often in many dimensions, where that is most of a step's cost.
   PrincipalAxes(Arena& arena, const Workspace& workspace)
       : vectors_(workspace.kernels, workspace.box.dimension),
-        patience_(std::max<std::size_t>(1, vectors_.size() / 15)),
+        patience_(std::max<std::size_t>(1, vectors_.size() / kVariablesForPatience)),
         covariance_(arena, workspace.kernels, vectors_.size()),
         mean_(vectors_.take(arena)),
         deviation_(vectors_.take(arena)) {}
@@ -40,7 +39,7 @@ class PrincipalAxes {
     for (std::size_t i = 0; i < population.size(); ++i) {
       spread += vectors_.dot(deviation(i), deviation_);
     }
-    if (spread < 1e-200) return;
+    if (spread < 1.0 / square(kLargestFactor)) return;
 
     // Each generation counts by its shape alone, or the early wide ones would never fade.
     const double rate = std::min(0.5, members / static_cast<double>(d * d));  // equation A18
@@ -63,6 +62,9 @@ class PrincipalAxes {
   }
 
  private:
+  // They are renewed less often in many dimensions, where that is most of a step's cost.
+  static constexpr std::size_t kVariablesForPatience = 15;
+
   Vectors vectors_;
   std::size_t patience_;
   Covariance covariance_;

@@ -21,10 +21,10 @@ class SuccessHistory {
     const bool rotated = may_rotate && random.uniform() < rotated_share_;
     const Slot& slot = slots_[random.below(kSlots)];
     double step = 0.0;
-    while (step <= 0.0) step = slot.step + (0.1 * random.cauchy());
+    while (step <= 0.0) step = slot.step + (kStepSpread * random.cauchy());
     // A triangle stands in for the usual bell: it needs no logarithm.
     const double first = random.uniform();
-    const double rate = slot.rate + (0.25 * (first - random.uniform()));
+    const double rate = slot.rate + (kRateSpread * (first - random.uniform()));
     return {std::min(step, 1.0), clip(rate, 0.0, 1.0), rotated};
   }
 
@@ -34,7 +34,7 @@ class SuccessHistory {
     score.trials += 1.0;
     if (!(gain > 0.0)) return;
     score.successes += 1.0;
-    const double weight = std::min(gain, 1e290);
+    const double weight = std::min(gain, kLargestWeight);
     steps_.add(weight, choice.step);
     rates_.add(weight, choice.rate);
   }
@@ -50,7 +50,7 @@ class SuccessHistory {
     steps_ = rates_ = {};
     for (Score& score : scores_) score = {kFade * score.trials, kFade * score.successes};
     const double rotated = scores_[1].merit();
-    rotated_share_ = clip(rotated / (scores_[0].merit() + rotated), 0.1, 0.9);
+    rotated_share_ = clip(rotated / (scores_[0].merit() + rotated), kLeastShare, 1.0 - kLeastShare);
   }
 
   void inspect(Inspector& inspector) const {
@@ -73,8 +73,12 @@ class SuccessHistory {
 
  private:
   static constexpr std::size_t kSlots = 5;
-  static constexpr double kKept = 0.4;
-  static constexpr double kFade = 0.8;
+  static constexpr double kStepSpread = 0.1;       // as in SHADE
+  static constexpr double kRateSpread = 0.25;      // a triangle with SHADE's deviation of 0.1
+  static constexpr double kLargestWeight = 1e290;  // so that sums stay finite
+  static constexpr double kKept = 0.4;        // of a slot, as small populations have few successes
+  static constexpr double kFade = 0.8;        // of the scores in a generation
+  static constexpr double kLeastShare = 0.1;  // of either crossover, so that it can come back
 
   struct Slot {
     double step = 0.5;

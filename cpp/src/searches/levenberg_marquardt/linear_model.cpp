@@ -5,6 +5,7 @@ namespace {
 
 // Of the largest diagonal element: below it, J^T J is singular as far as rounding can tell.
 constexpr double kLeastDamping = 1e-14;
+constexpr double kDampingGrowth = 10.0;  // Marquardt's, for when it is singular all the same
 // More's tolerance on the length. Newton's method on 1 / length meets it in a few iterations.
 constexpr double kLongest = 1.1;
 constexpr int kMostIterations = 20;
@@ -56,7 +57,7 @@ bool LinearModel::find_step(const double* x, const double* high, double radius, 
   }
   for (int iteration = 0; iteration < kMostIterations && is_positive(damping_); ++iteration) {
     if (!factor()) {
-      damping_ *= 10.0;
+      damping_ *= kDampingGrowth;
       continue;
     }
     solve(residuals_, step);

@@ -3,6 +3,16 @@
 #include "support/portable_math.hpp"
 
 namespace pasde::detail {
+namespace {
+
+constexpr double kLeastCurvature = 0.3;    // of that expected; Powell's own is 0.2
+constexpr double kSteepestTangent = 10.0;  // of the angle between a step and the slopes' change
+// The power of a lengthening that all directions share, and limits on what one step may do to them.
+constexpr double kSharedPower = 0.4;
+constexpr double kLeastShared = 0.3;
+constexpr double kMostShared = 20.0;
+
+}  // namespace
 
 Metric::Metric(Arena& arena, const Vectors& vectors, std::size_t n_constraints)
     : arena_(arena),
@@ -88,18 +98,19 @@ void Metric::learn(const double* multipliers, double alpha, bool first) {
   };
   // Powell's damping: flat or negative curvature lengthens a direction, but only so much.
   const double expected = length2 / std::max(alpha, 1.0);
-  if (const double least = 0.3 * expected; curvature < least) {
+  if (const double least = kLeastCurvature * expected; curvature < least) {
     blend((expected - least) / (expected - curvature), expected);
     curvature = least;
   }
   // A change almost at right angles to the step would lengthen it without limit.
   const double tangent2 = (vectors_.dot(change_, change_) * length2 / square(curvature)) - 1.0;
-  if (tangent2 > 100.0) blend(10.0 / std::sqrt(tangent2), curvature);
+  if (tangent2 > square(kSteepestTangent)) blend(kSteepestTangent / std::sqrt(tangent2), curvature);
   if (!is_positive(curvature) || !is_positive(length2)) return;
 
   // BFGS is slow to lengthen directions, so all of them share in a lengthening of this one.
   if (const double ratio = length2 / curvature; first || ratio > 1.0) {
-    const double factor = std::sqrt(clip(first ? ratio : portable_pow(ratio, 0.4), 0.3, 20.0));
+    const double shared = first ? ratio : portable_pow(ratio, kSharedPower);
+    const double factor = std::sqrt(clip(shared, kLeastShared, kMostShared));
     for (std::size_t i = 0; i < vectors_.size(); ++i) stretch(i, factor);
     vectors_.scale(change_, factor);
     length2 /= square(factor);

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "searches/merit.hpp"
 #include "searches/quasi_newton/chord.hpp"
 
 namespace pasde::detail {
@@ -17,9 +18,24 @@ constexpr std::uint64_t kShortStepsAtAKink = 7;
 constexpr std::uint64_t kGoodStart = 6;  // in steps that are not short
 // The errors are measured so far beside the record, where a kink through it cannot pass for one.
 constexpr double kClearOfKink = 1e-5;
+constexpr std::size_t kSlantOneIn = 3;  // by which the line to there leans off the diagonal
 constexpr double kKinksIfStuck = 0.25;  // enough for the cutting planes to have a try
-// Differences as a share of the recent steps: far below them, and far above rounding.
+constexpr double kKinksIfBroken = 0.5;
+// Differences as a share of the recent steps: far below them, and far above rounding. Two-sided
+// ones are wider, to show curvature, and narrower again if those have failed.
 constexpr double kDifferenceShare = 1e-5;
+constexpr double kWideShare = 0.1;
+constexpr double kNarrowShare = 1e-3;
+constexpr double kMargin = 1e-2;   // of a difference: aiming so far inside a constraint meets it
+constexpr double kClipped = 1e-9;  // of the box: a smaller overshoot of a bound is rounding
+// In rounding errors of a value: what is surely a second difference, and surely a slope or a gap.
+constexpr double kSureCurvature = 100.0;
+constexpr double kSureChange = 1e3;
+constexpr double kSureGain = 4.0;  // in errors of a value: both ends of a step have one
+// What is left of the recent gain and length after a step, so that one poor step decides nothing.
+constexpr double kGainFade = 0.7;
+constexpr double kLengthFade = 0.5;
+constexpr double kStepsWithRecord = 3.0;  // so few steps behind, it counts as holding the record
 // A run is outrun when a step gains less than this share of its distance from the record.
 constexpr double kOutrun = 2e-3;
 constexpr double kOutrunIfFresh = 2e-2;
@@ -28,6 +44,7 @@ constexpr double kNegligibleGain = 1e-24;  // against the run's total
 // the record is more than a few of its steps ahead.
 constexpr double kShare = 1.2;
 constexpr double kTurn = 5.0;
+constexpr double kLineSearchPoints = 4.0;  // in a step, beside its differences
 constexpr double kEntry = 2.3;
 constexpr double kStepsBehind = 7.0;
 
@@ -52,12 +69,15 @@ Search::Terms QuasiNewton::terms() const {
   const auto n = static_cast<double>(vectors_.size());
   const auto d = static_cast<double>(situation().dimension());
   const double delay = situation().effort().plenty() < 1.0 ? square(d / n) : 1.0;
-  return {kShare, kTurn * (n + 4.0), kEntry * n * delay};
+  return {kShare, kTurn * (n + kLineSearchPoints), kEntry * n * delay};
+}
+
+double QuasiNewton::behind() const {
+  return at_x_[0] - (situation().record.fitness.value * course_.factor);
 }
 
 bool QuasiNewton::outrun() const {
-  const double behind = at_x_[0] - (situation().record.fitness.value * course_.factor);
-  return fresh() || !(std::abs(behind) < kStepsBehind * course_.recent_gain);
+  return fresh() || !(std::abs(behind()) < kStepsBehind * course_.recent_gain);
 }
 
 void QuasiNewton::start(bool new_record) {
@@ -102,11 +122,7 @@ bool QuasiNewton::is_feasible() const {
 }
 
 double QuasiNewton::merit(const double* outputs) const {
-  double total = outputs[0];
-  for (std::size_t k = 1; k < metric_.outputs(); ++k) {
-    total += penalties_[k] * std::max(outputs[k], 0.0);
-  }
-  return total;
+  return merit_of(outputs[0], outputs + 1, penalties_ + 1, metric_.outputs() - 1);
 }
 
 // Not yet clipped to the box.
@@ -127,7 +143,7 @@ void QuasiNewton::place(std::size_t index, double* row) {
     take_continuous(situation().scales, point_);
     for (std::size_t j = 0; j < vectors_.size(); ++j) {
       const double slant =
-          1.0 + (static_cast<double>(j) / static_cast<double>(3 * vectors_.size()));
+          1.0 + (static_cast<double>(j) / static_cast<double>(kSlantOneIn * vectors_.size()));
       const double move = (kClearOfKink + roughness_.noise.offset(index)) * slant * point_[j];
       point_[j] = x_[j] + (x_[j] < 0.5 ? move : -move);
     }
@@ -174,8 +190,8 @@ void QuasiNewton::measure_noise() {
 // Two-sided differences, which also give the curvatures: at the start, and after a failed step.
 void QuasiNewton::begin_wide_stencil() {
   const double length =
-      course_.scaled ? clip(vectors_.norm(local_step_), 0.0, 1e100) : course_.radius;
-  begin_stencil((course_.failures_in_a_row < 2 ? 0.1 : 1e-3) * length, true);
+      course_.scaled ? clip(vectors_.norm(local_step_), 0.0, kLargestFactor) : course_.radius;
+  begin_stencil((course_.failures_in_a_row < 2 ? kWideShare : kNarrowShare) * length, true);
 }
 
 void QuasiNewton::begin_stencil(double radius, bool two_sided) {
@@ -230,6 +246,9 @@ void QuasiNewton::watch_for_kinks() {
 bool QuasiNewton::scale_directions() {
   constexpr double kFirstBelief = 0.6;  // far from a minimum, curvature is only partly believed
   constexpr double kLongestFirstStep = 5.0;  // in radii
+  // Of a curvature by one later stencil. Too long a direction does more harm than too short a one.
+  constexpr double kLeastChange = 1e-2;
+  constexpr double kMostChange = 1e4;
   const double* slopes = metric_.slopes(0);
   const auto n = static_cast<double>(vectors_.size());
   // The curvature at which the first step would move each variable by about the radius.
@@ -237,11 +256,12 @@ bool QuasiNewton::scale_directions() {
   if (guess == 0.0 && !is_feasible()) guess = 1.0;  // only feasibility is sought
   if (!is_positive(guess)) return false;
   for (std::size_t i = 0; i < vectors_.size(); ++i) {
-    const double measured = stencil_.curvature(i, multipliers_, beyond_doubt(100)) / guess;
+    const double measured =
+        stencil_.curvature(i, multipliers_, beyond_doubt(kSureCurvature)) / guess;
     const double curvature = is_positive(measured) ? measured : 1.0;
     const double believed =
         course_.scaled
-            ? clip(curvature, 1e-2, 1e4)
+            ? clip(curvature, kLeastChange, kMostChange)
             : std::max(guess * portable_pow(curvature, course_.polishes ? 1.0 : kFirstBelief),
                        std::abs(slopes[i]) / (kLongestFirstStep * kFirstRadius));
     metric_.stretch(i, 1.0 / std::sqrt(believed));
@@ -254,7 +274,7 @@ bool QuasiNewton::scale_directions() {
 void QuasiNewton::begin_line() {
   double share = 0.0;
   if (metric_.full()) {
-    share = finder_.descend(x_, at_x_, 1e-2 * stencil_.least_radius(), multipliers_);
+    share = finder_.descend(x_, at_x_, kMargin * stencil_.least_radius(), multipliers_);
   } else {
     finder_.descend(x_, memory_);
   }
@@ -263,8 +283,7 @@ void QuasiNewton::begin_line() {
   metric_.leave(multipliers_);
   double slope = vectors_.dot(local_step_, metric_.slopes(0));
   for (std::size_t k = 1; k < metric_.outputs(); ++k) {
-    // Powell's rule: above the multiplier, and slow to fall.
-    penalties_[k] = std::max(2.0 * multipliers_[k], (0.5 * penalties_[k]) + multipliers_[k]);
+    penalties_[k] = next_penalty(penalties_[k], multipliers_[k]);
     slope -= share * penalties_[k] * std::max(at_x_[k], 0.0);
   }
   line_.begin(merit(at_x_), slope);
@@ -278,14 +297,14 @@ void QuasiNewton::begin_line() {
 
 // A run that was going well starts over from the record, with a new metric.
 void QuasiNewton::break_down() {
-  if (!fresh()) roughness_.kinks = std::max(roughness_.kinks, 0.5);
+  if (!fresh()) roughness_.kinks = std::max(roughness_.kinks, kKinksIfBroken);
   unfinished_ = course_.holds_record && course_.good_steps >= kGoodStart;
 }
 
 // The slopes were wrong. The errors in the values may have been misjudged, and two-sided
 // differences, wide and then narrow, may do better.
 void QuasiNewton::retry() {
-  const bool lost_in_rounding = -line_.slope() < beyond_doubt(1e3);
+  const bool lost_in_rounding = -line_.slope() < beyond_doubt(kSureChange);
   if (fresh() && !course_.holds_record) return;
   course_.has_step = false;
   if (++course_.failures_in_a_row > (lost_in_rounding ? 1 : 2)) {
@@ -302,9 +321,9 @@ void QuasiNewton::end_line() {
   const Fitness& record = situation().record.fitness;
   const double alpha = line_.best_alpha();
   const double gain = line_.gain();
-  const auto behind = [&] { return at_x_[0] - (record.value * c.factor); };
   const bool smooth = alpha >= kShortStep;
-  c.holds_record = is_feasible() && behind() <= (3 * c.recent_gain) + beyond_doubt(1e3);
+  c.holds_record =
+      is_feasible() && behind() <= (kStepsWithRecord * c.recent_gain) + beyond_doubt(kSureChange);
   c.short_in_a_row = smooth ? 0 : c.short_in_a_row + 1;
   if (!is_positive(gain)) {
     retry();
@@ -313,10 +332,10 @@ void QuasiNewton::end_line() {
   take_step(alpha, smooth);
   c.good_steps += smooth ? 1 : 0;
   c.total_gain += gain;
-  c.recent_gain = std::max(gain, 0.7 * c.recent_gain);
-  c.recent_length = std::max(vectors_.norm(metric_.last_step()), 0.5 * c.recent_length);
+  c.recent_gain = std::max(gain, kGainFade * c.recent_gain);
+  c.recent_length = std::max(vectors_.norm(metric_.last_step()), kLengthFade * c.recent_length);
 
-  if (gain < 4.0 * error() && c.failures_in_a_row > 0) return;
+  if (gain < kSureGain * error() && c.failures_in_a_row > 0) return;
   if (c.recent_gain < kNegligibleGain * c.total_gain) return;
   if (is_feasible() && record.violation == 0.0 &&
       c.recent_gain < (fresh() ? kOutrunIfFresh : kOutrun) * behind()) {
@@ -335,7 +354,7 @@ void QuasiNewton::take_step(double alpha, bool smooth) {
   bool clipped = false;
   for (std::size_t j = 0; j < vectors_.size(); ++j) {
     const double inside = clip(point_[j], 0.0, 1.0);
-    clipped = clipped || std::abs(inside - point_[j]) > 1e-9;
+    clipped = clipped || std::abs(inside - point_[j]) > kClipped;
     if (!metric_.full()) local_step_[j] = (inside - x_[j]) / (alpha * metric_.reach(j));
     x_[j] = inside;
   }

@@ -45,7 +45,9 @@ class QuasiNewton final : public WaveSearch {
   void hear(std::size_t index, const Candidate& candidate) override;
   void end_wave() override;
 
-  // The error in the objective at x, and a change in it that is surely real; both times `factor`.
+  // At x, and times `factor`: the distance from the record's value, the error in the objective, and
+  // a change in it that is surely real.
+  [[nodiscard]] double behind() const;
   [[nodiscard]] double error() const;
   [[nodiscard]] double beyond_doubt(double roundings) const;
   [[nodiscard]] bool is_feasible() const;

@@ -1,6 +1,6 @@
 #include "searches/quasi_newton/step_finder.hpp"
 
-#include "support/portable_math.hpp"
+#include "searches/merit.hpp"
 
 namespace pasde::detail {
 
@@ -20,7 +20,7 @@ void StepFinder::measure_normals() {
 // 0 if none is.
 std::size_t StepFinder::most_violated(const Region& region) const {
   const std::size_t outputs = metric_.outputs();
-  double worst = 1e-12 * vectors_.norm(local_);
+  double worst = kMet * vectors_.norm(local_);
   std::size_t worst_label = 0;
   const auto consider = [&](std::size_t label, double excess) {
     const double distance = excess / lengths_[label];
@@ -34,7 +34,7 @@ std::size_t StepFinder::most_violated(const Region& region) const {
   for (std::size_t j = 0; j < vectors_.size(); ++j) {
     const double x = region.x[j] + in_variables_[j];
     const double room = region.room == nullptr ? 0.0 : region.room[j];
-    consider(outputs + j, room - std::min(x, 1.0 - x) - 1e-15);
+    consider(outputs + j, room - std::min(x, 1.0 - x) - kOnBound);
   }
   return worst_label;
 }
@@ -57,7 +57,7 @@ bool StepFinder::enforce(const Region& region, std::size_t label) {
 bool StepFinder::project(const Region& region) {
   projection_.clear();
   bool possible = true;
-  for (std::size_t turns_left = (4 * vectors_.size()) + 20;; --turns_left) {
+  for (std::size_t turns_left = projection_.most_turns(kTurnsPerVariable);; --turns_left) {
     metric_.to_variables(in_variables_, local_);
     const std::size_t label = possible && turns_left > 0 ? most_violated(region) : 0;
     if (label == 0) return possible;
@@ -70,9 +70,8 @@ double StepFinder::descend(const double* x, const double* at_x, double margin,
                            double* multipliers) {
   const std::size_t outputs = metric_.outputs();
   measure_normals();
-  // Linearised constraints can contradict each other. Then the step asks for less.
   double share = 0.0;
-  for (const double attempt : {1.0, 0.25, 0.05, 0.0}) {
+  for (const double attempt : kRelaxations) {
     share = attempt;
     for (std::size_t k = 1; k < outputs; ++k) {
       lengths_[k] = vectors_.norm(metric_.slopes(k));

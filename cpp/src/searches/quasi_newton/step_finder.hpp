@@ -23,6 +23,10 @@ class StepFinder {
   [[nodiscard]] const double* in_variables() const { return in_variables_; }
 
  private:
+  static constexpr double kMet = 1e-12;      // a violation that is rounding, against the step
+  static constexpr double kOnBound = 1e-15;  // and against the box
+  static constexpr std::size_t kTurnsPerVariable = 4;  // each bound may enter and leave twice
+
   // The half-spaces. A label is a constraint's output, or outputs + j for a bound on variable j.
   struct Region {
     const double* x;

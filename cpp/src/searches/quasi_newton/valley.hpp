@@ -32,8 +32,8 @@ class Valley {
     vectors_.subtract(newer_, x, back(kSpacing));
     const double first = vectors_.norm(older_);
     const double second = vectors_.norm(newer_);
-    const bool steady = vectors_.dot(older_, newer_) > 0.9 * first * second &&
-                        std::max(first, second) <= 5.0 * std::min(first, second);
+    const bool steady = vectors_.dot(older_, newer_) > kLeastCosine * first * second &&
+                        std::max(first, second) <= kMostUneven * std::min(first, second);
     if (!steady) return;
 
     for (std::size_t j = 0; j < vectors_.size(); ++j) {
@@ -42,7 +42,7 @@ class Valley {
       bend_[j] = x[j] > 0.0 && x[j] < 1.0 ? bend : 0.0;
     }
     vectors_.scale(tangent_, 1.0 / vectors_.norm(tangent_));
-    trusted_ = smooth && second > 1e-4;
+    trusted_ = smooth && second > kShortestChord;
   }
 
   void transfer(Stream& stream) {
@@ -54,7 +54,12 @@ class Valley {
   }
 
  private:
-  static constexpr std::size_t kSpacing = 6;
+  // Two chords fit one parabola only if they are alike in direction and length, and not mere
+  // jitter.
+  static constexpr double kLeastCosine = 0.9;
+  static constexpr double kMostUneven = 5.0;
+  static constexpr double kShortestChord = 1e-4;
+  static constexpr std::size_t kSpacing = 6;  // steps in a chord, over which zigzags cancel
   static constexpr std::size_t kTrail = (2 * kSpacing) + 1;
 
   Arena& arena_;

@@ -1,5 +1,7 @@
 #include "searches/trust_region/local_model.hpp"
 
+#include "support/least.hpp"
+
 namespace pasde::detail {
 namespace {
 
@@ -21,18 +23,30 @@ constexpr double kTrialsTimesPoints = 250.0;
 constexpr double kFewestTrials = 3.0;
 constexpr double kMostTrials = 20.0;
 
-// A few more than a quadratic has terms, so that its errors show. Residuals are nearly linear, and
-// noise is beaten by numbers. A fit costs their cube.
+// A few more points than a quadratic has terms, so that its errors show. Residuals are nearly
+// linear, and noise is beaten by numbers. A fit costs their cube.
+constexpr std::size_t kSparePoints = 5;
+constexpr std::size_t kMostPoints = 128;
+constexpr std::size_t kPointsPerSlope = 4;
+constexpr std::size_t kPointsPerNoisyTerm = 3;
+constexpr std::size_t kSpareIfSmoothing = 20;
+constexpr std::size_t kMostIfSmoothing = 200;
+
+// Measured multiply-adds of a step: at least, for each d^3 of the subproblem and the eigenvectors,
+// and for each number of a point that is moved to the region's coordinates.
+constexpr double kLeastWork = 1e5;
+constexpr double kWorkForCube = 200.0;
+constexpr double kWorkForNumber = 10.0;
+
 std::size_t most_points(const Situation& situation, bool smooths) {
   const std::size_t d = situation.dimension();
   const std::size_t terms = (d + 1) * (d + 2) / 2;
-  std::size_t wanted = std::min<std::size_t>(terms + 5, 128);
-  if (situation.workspace.n_residuals > 0) wanted = 4 * (d + 2);
-  if (smooths) wanted = std::min<std::size_t>((3 * terms) + 20, 200);
+  std::size_t wanted = std::min(terms + kSparePoints, kMostPoints);
+  if (situation.workspace.n_residuals > 0) wanted = kPointsPerSlope * (d + 2);
+  if (smooths)
+    wanted = std::min((kPointsPerNoisyTerm * terms) + kSpareIfSmoothing, kMostIfSmoothing);
   return std::min(wanted, situation.store.capacity());
 }
-
-double work_to_factor(double points) { return points * points * (points + 100.0); }
 
 }  // namespace
 
@@ -65,13 +79,6 @@ bool LocalModel::has_constraints(const Evaluation& evaluation) const {
   return !evaluation.fitness.failed() &&
          std::all_of(evaluation.constraints, evaluation.constraints + n_constraints(),
                      [](double c) { return std::isfinite(c); });
-}
-
-double LocalModel::merit(double value, const double* constraints) const {
-  for (std::size_t k = 0; k < n_constraints(); ++k) {
-    value += penalties_[k] * std::max(constraints[k], 0.0);
-  }
-  return value;
 }
 
 // By merit, once there are penalties to weigh the constraints by.
@@ -108,8 +115,7 @@ const Evaluation* LocalModel::recentre(Region& region, bool may_jump) {
     if (nearest == nullptr || n->distance2 < nearest->distance2) nearest = n;
   }
   for (std::size_t i = 0; may_jump && i < store.size(); ++i) {
-    if (!Ranking{}.better(situation_.record.fitness, store[i].fitness) &&
-        has_constraints(store[i])) {
+    if (!(situation_.record.fitness < store[i].fitness) && has_constraints(store[i])) {
       consider(store[i]);
     }
   }
@@ -163,33 +169,32 @@ bool LocalModel::fit(const Evaluation& centre, bool tuned) {
 }
 
 const Evaluation& LocalModel::likeliest_best() {
-  std::size_t best = 0;
-  double least = kInfinity;
-  for (std::size_t i = 0; i < count_ && neighbours_[i].distance2 < square(kTrusted); ++i) {
-    if (!std::isfinite(neighbours_[i].evaluation->fitness.value)) continue;
-    region_.to_local(neighbours_[i].evaluation->row, z_);
-    if (const double merit = predicted_merit(z_); merit < least) {
-      least = merit;
-      best = i;
-    }
-  }
-  return *neighbours_[best].evaluation;
+  const auto merit = [&](std::size_t i) {
+    const Evaluation& e = *neighbours_[i].evaluation;
+    if (!std::isfinite(e.fitness.value)) return kInfinity;
+    region_.to_local(e.row, z_);
+    return predicted_merit(z_);
+  };
+  std::size_t trusted = 0;
+  while (trusted < count_ && neighbours_[trusted].distance2 < square(kTrusted)) ++trusted;
+  return *neighbours_[place_of_least(trusted, merit)].evaluation;
 }
 
-// The constants are measured: for the subproblem, the eigenvectors, the distances and the factors.
 double LocalModel::work() const {
   const auto d = static_cast<double>(vectors_.size());
-  double total = 1e5 + (200.0 * d * d * d) + (static_cast<double>(count_) * 10.0 * d * d);
+  double total = kLeastWork + (kWorkForCube * d * d * d) +
+                 (static_cast<double>(count_) * kWorkForNumber * d * d);
   for (const GaussianProcess* process : {&objective_, &constraints_}) {
     const auto n = static_cast<double>(process->size());
-    total +=
-        work_to_factor(n) + (n * (n + (10.0 * d)) * static_cast<double>(process->outputs().size()));
+    total += GaussianProcess::work_to_factor(n) +
+             (n * (n + (kWorkForNumber * d)) * static_cast<double>(process->outputs().size()));
   }
   return total;
 }
 
 double LocalModel::work_to_factor_store() const {
-  return work_to_factor(static_cast<double>(std::min(most_points_, situation_.store.size())));
+  return GaussianProcess::work_to_factor(
+      static_cast<double>(std::min(most_points_, situation_.store.size())));
 }
 
 double LocalModel::factor() const {
@@ -271,15 +276,14 @@ void LocalModel::constraint_errors(const double* z, double* out) const {
   }
 }
 
-// Powell's rule: above the multiplier, and slow to fall. One that does not bind yet is priced as if
-// it did, so that a step which breaks it by surprise is not taken for a gain.
+// A constraint that does not bind yet is priced as if it half did, so that a step which breaks it
+// by surprise is not taken for a gain.
 void LocalModel::renew_penalties(const double* gradient) {
   for (std::size_t k = 0; k < n_constraints(); ++k) {
     constraint_slopes(k, z_);
     const double if_binding = 0.5 * vectors_.norm(gradient) / vectors_.norm(z_);
-    const double multiplier = multipliers_[k] / factor();
-    const double penalty = std::max({2.0 * multiplier, (0.5 * penalties_[k]) + multiplier,
-                                     is_positive(if_binding) ? if_binding / factor() : 0.0});
+    const double penalty = std::max(next_penalty(penalties_[k], multipliers_[k] / factor()),
+                                    is_positive(if_binding) ? if_binding / factor() : 0.0);
     penalties_[k] = is_positive(penalty) ? penalty : 0.0;
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "models/gaussian_process.hpp"
+#include "searches/merit.hpp"
 #include "searches/trust_region/region.hpp"
 
 namespace pasde::detail {
@@ -48,8 +49,9 @@ class LocalModel {
   void constraint_errors(const double* z, double* out) const;
   [[nodiscard]] double* multipliers() const { return multipliers_; }
 
-  // The merit of a point is its value plus a penalty for each constraint that it violates.
-  [[nodiscard]] double merit(double value, const double* constraints) const;
+  [[nodiscard]] double merit(double value, const double* constraints) const {
+    return merit_of(value, constraints, penalties_, n_constraints());
+  }
   double predicted_merit(const double* z);
   void renew_penalties(const double* gradient);
   // J^T J along the variables, after `derivatives`.

@@ -8,14 +8,12 @@ namespace {
 
 // The model is sure enough when no prediction on the rim is as uncertain as its quadratic term.
 constexpr double kSure = 0.6;
-// A failure is blamed less on the radius when the model was unsure.
-constexpr double kShrinkIfUnsure = 0.82;
-constexpr double kShrinkIfSure = 0.66;
 // A step below this share of the radius may only show that the slopes are not known.
 constexpr double kShortStep = 0.16;
 // With no promising step the region shrinks tenfold, and so many times in a row end the run.
 constexpr double kShrinkIfIdle = 0.1;
 constexpr double kMostIdle = 2.0;
+constexpr double kShrinkIfAllFail = 0.25;  // with no model to say more, as in bisecting twice
 // A regression keeps the curvature across its radius at three standard deviations of the noise.
 // It regains that slowly, and adds probes from where the noise begins to count.
 constexpr double kSignalToNoise = 3.0;
@@ -67,7 +65,8 @@ bool TrustRegion::plan() {
     if (queue_.out() > 0) return true;
     // Everything around the centre has failed, so it looks closer.
     if (centre == nullptr || static_cast<double>(++course_.idle) > kMostIdle) return false;
-    for (std::size_t j = 0; j < vectors_.size(); ++j) scratch_[j] = 0.25 * region_.reach(j);
+    for (std::size_t j = 0; j < vectors_.size(); ++j)
+      scratch_[j] = kShrinkIfAllFail * region_.reach(j);
     region_.reset(scratch_);
     plan_design(false);
     return true;
@@ -90,14 +89,15 @@ bool TrustRegion::plan_from_model(const Evaluation& centre) {
   }
   const double least =
       smooths_ ? std::sqrt(kSignalToNoise * std::sqrt(model_.guide().noise_variance())) : 0.0;
-  double radius = std::exchange(course_.growth, 1.0);
-  radius = std::max(radius, std::min(least, kMostGrowthForNoise));
+  const radius_rule::Verdict verdict = std::exchange(course_.verdict, {});
+  double radius = std::max(verdict.growth, std::min(least, kMostGrowthForNoise));
   const auto is_unsure = [&] {
     return probes_.find(radius, z_) > kSure || least > kNoiseCounts * radius;
   };
-  if (std::exchange(course_.failed, false)) {
+  if (verdict.failed) {
     const bool unsure = is_unsure();
-    radius = clip(least, (unsure ? kShrinkIfUnsure : kShrinkIfSure) * radius, radius);
+    const double shrink = unsure ? radius_rule::kShrinkIfUnsure : radius_rule::kShrinkIfSure;
+    radius = clip(least, shrink * radius, radius);
     if (unsure && width() == 1) push_probe(radius);
   }
   while (queue_.ready() == 0 && step_.serial == 0 && !plan_step(centre, radius)) {
@@ -111,7 +111,7 @@ bool TrustRegion::plan_from_model(const Evaluation& centre) {
   }
   fill_batch(radius);
   if (!reshape(radius)) return false;
-  const bool holds_record = !Ranking{}.better(situation_.record.fitness, centre.fitness);
+  const bool holds_record = !(situation_.record.fitness < centre.fitness);
   if (holds_record && !smooths_) findings_.shape = region_.axes();
   return true;
 }
@@ -135,11 +135,11 @@ bool TrustRegion::plan_step(const Evaluation& centre, double radius) {
     step.promised = step.before - total_violation(model_.constraints(), model_.n_constraints());
   }
   const bool promising =
-      centre.fitness.violation > 0.0 || step.promised > 4.0 * kEpsilon * std::abs(value);
+      centre.fitness.violation > 0.0 || step.promised > kLostInRounding * std::abs(value);
   if (step.length < kShortStep && !course_.probed && probes_.find(radius, scratch_) > kSure) {
     return false;
   }
-  if (!promising || !(region_.stride(z_) > 4.0 * kEpsilon)) return false;
+  if (!promising || !(region_.stride(z_) > kLostInRounding)) return false;
   vectors_.copy(queue_.push(), minimum_);
   model_.guide().assume(z_);
   step_ = step;
@@ -162,11 +162,12 @@ void TrustRegion::push_probe(double radius) {
 
 // Further workers try the step for other radii, where that differs, and then probes of any length.
 void TrustRegion::fill_batch(double radius) {
-  constexpr double kShortestProbe = 0.3;
+  constexpr std::array kOtherRadii{2.0, 0.5, 4.0};  // those that the next few steps could have
+  constexpr double kShortestProbe = 0.3;  // of the radius: nearer ones show little curvature
   const bool stepped = step_.serial != 0 && !situation_.options.asynchronous;
-  for (const double factor : {2.0, 0.5, 4.0}) {
+  for (const double factor : kOtherRadii) {
     if (!stepped || queue_.size() + 1 >= width()) break;
-    if (step_.length < 0.9 * std::min(1.0, factor)) continue;
+    if (step_.length < radius_rule::kOnTheRim * std::min(1.0, factor)) continue;
     subproblem_.minimise(factor * radius, queue_.push(), z_);
     model_.guide().assume(z_);
   }
@@ -208,7 +209,7 @@ bool TrustRegion::reshape(double radius) {
 void TrustRegion::report_normal_matrix(const Evaluation& centre) {
   const Situation& s = situation_;
   if (s.workspace.n_residuals == 0 || !model_.has_objective()) return;
-  if (!s.options.noisy && Ranking{}.better(s.record.fitness, centre.fitness)) return;
+  if (!s.options.noisy && s.record.fitness < centre.fitness) return;
   const double error = model_.guide().slope_error(z_);
   if (!(error < s.normal_matrix_error) || !subproblem_.examine_centre()) return;
   model_.normal_matrix(normal_matrix_);

@@ -11,6 +11,16 @@ constexpr double kSettled = 1e-3;   // an iteration that moves less, against the
 constexpr double kNormalShare = 0.8;
 // Steps aim this many standard errors inside each constraint, so that most are feasible.
 constexpr double kMargin = 0.5;
+constexpr double kRounding = 1e-10;  // in radii: the least such error
+constexpr double kInset =
+    0.49;  // of a cell: a discrete variable's bound lies just outside its centre
+// Curvatures are raised to these shares of the slope across the radius and of the largest, which
+// keeps the scaled program well posed.
+constexpr double kFlatAgainstSlope = 1e-4;
+constexpr double kFlatAgainstLargest = 1e-12;
+// The search for a shift starts from one that changes nothing, and grows until the step fits.
+constexpr double kLeastShift = 1e-2;
+constexpr double kShiftGrowth = 10.0;
 
 }  // namespace
 
@@ -52,7 +62,7 @@ void Subproblem::list_half_spaces(double radius, const double* fixed, const doub
   for (std::size_t j = 0; j < n; ++j) {
     for (std::size_t i = 0; i < n; ++i) scratch_[i] = region_.axis(i, j);
     const bool held = fixed != nullptr && workspace_.cells[j] > 0.0;
-    const double inset = workspace_.cells[j] > 0.0 ? 0.49 / workspace_.cells[j] : 0.0;
+    const double inset = workspace_.cells[j] > 0.0 ? kInset / workspace_.cells[j] : 0.0;
     const double centre = region_.centre()[j];
     for (const double sign : {-1.0, 1.0}) {
       const double gap = std::max(0.0, (sign < 0.0 ? centre : 1.0 - centre) - inset);
@@ -66,7 +76,7 @@ void Subproblem::list_half_spaces(double radius, const double* fixed, const doub
 // Asks for this share of each violation to be removed. Leaves the shortest such step in step_.
 bool Subproblem::set_limits(double share, double margin) {
   for (std::size_t i = 0; i < constraint_count_; ++i) {
-    const double rounding = 1e-10 * vectors_.norm(vectors_.row(normals_, i));
+    const double rounding = kRounding * vectors_.norm(vectors_.row(normals_, i));
     const double excess = at_origin_[i] + (margin * (errors_[owners_[i]] + rounding));
     limits_[i] = -std::min(excess, share * excess);
   }
@@ -74,14 +84,13 @@ bool Subproblem::set_limits(double share, double margin) {
   return projection_.enforce_all(step_, normals_, limits_, count_);
 }
 
-// Linearised constraints can contradict each other or lie out of reach. Then the step asks for
-// less. Returns the radius, which is larger if the held variables need that.
+// Returns the radius, which is larger if the held variables need that.
 double Subproblem::relax_constraints(double radius) {
   double margin = kMargin;
   double share = 1.0;
   if (!set_limits(share, margin)) {
     margin = 0.0;
-    for (const double attempt : {1.0, 0.25, 0.05, 0.0}) {
+    for (const double attempt : kRelaxations) {
       share = attempt;
       if (set_limits(share, margin)) break;
     }
@@ -111,8 +120,8 @@ bool Subproblem::solve_shifted(double shift) {
 bool Subproblem::solve_quadratic(double radius, const double* fixed, const double* z) {
   constexpr int kMostShifts = 30;
   constexpr double kCloseEnough = 0.95;  // of the radius
-  double flat =
-      (1e-4 * vectors_.norm(gradient_) / radius) + (1e-12 * vectors_.largest(curvatures_));
+  double flat = (kFlatAgainstSlope * vectors_.norm(gradient_) / radius) +
+                (kFlatAgainstLargest * vectors_.largest(curvatures_));
   if (flat == 0.0) flat = 1.0;
   for (std::size_t k = 0; k < vectors_.size(); ++k) {
     const double* direction = vectors_.row(directions_, k);
@@ -125,13 +134,13 @@ bool Subproblem::solve_quadratic(double radius, const double* fixed, const doubl
     return solve_shifted(shift) && vectors_.norm(step_) <= radius;
   };
   bool found = fits(0.0);
-  double low = 1e-2 * flat;
+  double low = kLeastShift * flat;
   double high = kInfinity;
   double shift = std::max(vectors_.norm(slopes_) / radius, flat);
   for (int i = 0; i < kMostShifts && !found; ++i) {
     (fits(shift) ? high : low) = shift;
     found = high == shift && vectors_.norm(step_) > kCloseEnough * radius;
-    shift = high == kInfinity ? 10.0 * shift : std::sqrt(low * high);
+    shift = high == kInfinity ? kShiftGrowth * shift : std::sqrt(low * high);
   }
   if (!found && (high == kInfinity || !fits(high))) return false;
   vectors_.combine_rows(next_, nullptr, step_, directions_, vectors_.size());

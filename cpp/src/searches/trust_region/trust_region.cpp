@@ -30,23 +30,6 @@ constexpr double kSmallestReach = 1e-12;   // of the box: what is left is roundi
 constexpr double kFrozenReach = 0.3;       // of a cell: no step can leave it
 constexpr double kFarAway = 30.0;          // radii: the region's shape says nothing there
 
-// Powell's ratios of the gain to the promised gain.
-constexpr double kPoorRatio = 0.1;
-constexpr double kGoodRatio = 0.7;
-// The radius follows the length of the step, within limits, since one step may mislead.
-constexpr double kGrowthAfterGood = 1.85;
-constexpr double kLeastAfterGain = 0.78;
-constexpr double kLeastAfterFailure = 0.62;
-// A step with no value teaches the model nothing, so only a smaller region avoids its repeat. One
-// that its constraints rejected did teach it, and was free.
-constexpr double kAfterNoValue = 0.7;
-constexpr double kAfterRejection = 0.9;
-// A step that promised less than this many standard deviations of noise cannot be judged. If it
-// reached the rim, a longer one might be.
-constexpr double kSignificant = 1.5;
-constexpr double kGrowthIntoNoise = 1.3;
-constexpr double kOnTheRim = 0.9;
-
 // It looks back after so many times d + 2 points. It is outrun if it has since gained less than a
 // share of its distance from the record. A sum of squares has a scale of its own, so a fit can also
 // tell when its gains are too small to matter.
@@ -169,7 +152,7 @@ void TrustRegion::receive(Candidate& candidate) {
     running_ = opened_;
   }
   if (candidate.outcome == Outcome::kCancelled) {
-    course_.failed = true;  // or the same point would be planned again
+    course_.verdict.failed = true;  // or the same point would be planned again
   } else if (candidate.ticket.epoch == step_.serial) {
     judge(candidate);
   }
@@ -187,20 +170,8 @@ void TrustRegion::judge(const Candidate& candidate) {
   if (!step_.by_violation && !fitness.failed()) {
     after = model_.merit(fitness.value, candidate.constraints);
   }
-  const double gain = step_.before - after;
-  course_.failed = !(gain > kPoorRatio * std::max(step_.promised, 0.0));
-  if (!std::isfinite(gain)) {
-    course_.growth = clip(step_.length, kLeastAfterFailure, 1.0) *
-                     (candidate.outcome == Outcome::kRejected ? kAfterRejection : kAfterNoValue);
-  } else if (smooths_ && std::max(step_.promised, std::abs(gain)) < kSignificant * step_.noise) {
-    course_.failed = true;
-    course_.growth = step_.length > kOnTheRim ? kGrowthIntoNoise : 1.0;
-  } else if (course_.failed) {
-    course_.growth = clip(step_.length, kLeastAfterFailure, 1.0);
-  } else {
-    const double stride = gain > kGoodRatio * step_.promised ? kGrowthAfterGood : 1.1;
-    course_.growth = clip(stride * step_.length, kLeastAfterGain, 2.0 * kGrowthAfterGood);
-  }
+  course_.verdict = radius_rule::judge(step_.before - after, step_.promised, step_.length,
+                                       smooths_ ? step_.noise : 0.0, candidate.outcome);
 }
 
 bool TrustRegion::has_stalled(const Fitness& now) {
@@ -210,7 +181,7 @@ bool TrustRegion::has_stalled(const Fitness& now) {
   if (course_.plans < kFewestPlans || situation_.options.noisy) return false;
   course_.plans = 0;
   const Fitness before = course_.looked_back;
-  const bool gained = Ranking{}.better(now, before);
+  const bool gained = now < before;
   if (gained || !smooths_) course_.looked_back = now;
   course_.misses = gained ? 0 : course_.misses + 1;
   if (smooths_) return static_cast<double>(course_.misses) >= kMostMissesIfSmoothing;
@@ -247,8 +218,8 @@ void TrustRegion::transfer(Stream& stream) {
   stream.require(running_ || queue_.size() == 0);
   if (!running_) return;
   stream.counters(step_.serial, course_.idle, course_.plans, course_.misses);
-  stream.values(step_.before, step_.promised, step_.noise, step_.length, course_.growth);
-  stream.flags(step_.by_violation, course_.fresh, course_.failed, course_.probed);
+  stream.values(step_.before, step_.promised, step_.noise, step_.length, course_.verdict.growth);
+  stream.flags(step_.by_violation, course_.fresh, course_.verdict.failed, course_.probed);
   course_.looked_back.transfer(stream);
   transfer_point(stream, minimum_, situation_.workspace.box);
   region_.transfer(stream);

@@ -3,6 +3,7 @@
 #include "portfolio/search.hpp"
 #include "searches/trust_region/point_queue.hpp"
 #include "searches/trust_region/probe_finder.hpp"
+#include "searches/trust_region/radius_rule.hpp"
 #include "searches/trust_region/subproblem.hpp"
 
 namespace pasde::detail {
@@ -49,13 +50,12 @@ class TrustRegion : public Search {
   // How this run has gone.
   struct Course {
     bool fresh = false;        // it did not begin at the record
-    bool failed = false;       // the last step did
     bool probed = false;       // since the last step
-    double growth = 1.0;       // of the radius, at the next plan
     std::uint64_t idle = 0;    // shrinkings in a row with no promising step between
     std::uint64_t plans = 0;   // since it last looked back
     std::uint64_t misses = 0;  // looks in a row that saw no gain
     Fitness looked_back = kFailed;
+    radius_rule::Verdict verdict;  // on the last step, for the next plan
   };
 
   // trust_region.cpp: when to go on.
