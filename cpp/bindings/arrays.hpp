@@ -1,29 +1,43 @@
-// The arrays of a step, made and read without pybind11's conversions, which show in its cost.
+// Arrays, made and read without pybind11's conversions, which show in the cost of a step.
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "bindings.hpp"
 
 namespace pasde::python {
 
 // pybind11's constructors put shape and strides on the heap.
-template <class Array, std::size_t Rank>
-Array empty_array(const std::array<Py_intptr_t, Rank>& shape) {
+template <class Array = Reals, class... Sizes>
+Array empty_array(Sizes... sizes) {
+  const std::array shape{static_cast<Py_intptr_t>(sizes)...};
   const auto& numpy = py::detail::npy_api::get();
   PyObject* type = py::dtype::of<typename Array::value_type>().release().ptr();
-  PyObject* array = numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, type, Rank, shape.data(),
-                                                nullptr, nullptr, 0, nullptr);
+  PyObject* array = numpy.PyArray_NewFromDescr_(numpy.PyArray_Type_, type, shape.size(),
+                                                shape.data(), nullptr, nullptr, 0, nullptr);
   if (array == nullptr) throw py::error_already_set();
   return py::reinterpret_steal<Array>(array);
 }
 
+inline std::size_t size_of(const py::array& array) {
+  return static_cast<std::size_t>(array.size());
+}
+
+// Python has checked the shapes, with better messages; this guards memory.
+inline const double* sized_data(const std::optional<Reals>& array, std::size_t size) {
+  if ((array ? size_of(*array) : 0) != size) throw py::value_error("an array has the wrong size");
+  return array ? array->data() : nullptr;
+}
+
+inline const std::uint64_t* unsigned_data(const Ids& ids) {
+  return reinterpret_cast<const std::uint64_t*>(ids.data());
+}
+
 struct Points {
   Points(const Optimizer& optimizer, std::size_t count)
-      : x(empty_array<Reals>(std::array{static_cast<Py_intptr_t>(count),
-                                        static_cast<Py_intptr_t>(optimizer.dimension())})),
-        ids(empty_array<Ids>(std::array{static_cast<Py_intptr_t>(count)})) {}
+      : x(empty_array(count, optimizer.dimension())), ids(empty_array<Ids>(count)) {}
 
   std::uint64_t* unsigned_ids() { return reinterpret_cast<std::uint64_t*>(ids.mutable_data()); }
 
@@ -31,12 +45,11 @@ struct Points {
   Ids ids;
 };
 
-// Null for the default number. Making an array runs no Python code, so no other thread can get in
-// before it is filled.
-inline Points ask_points(Optimizer& optimizer, const std::uint64_t* most) {
+// Making an array runs no Python code, so no other thread can get in before it is filled.
+inline Points ask_points(Optimizer& optimizer, std::optional<std::uint64_t> most) {
   const Options& options = optimizer.options();
-  std::uint64_t wanted = most == nullptr ? UINT64_MAX : *most;
-  if (most == nullptr && options.asynchronous) {
+  std::uint64_t wanted = most.value_or(UINT64_MAX);
+  if (!most && options.asynchronous) {
     wanted = options.batch_size - std::min(options.batch_size - 1, optimizer.pending_count());
   }
   const auto count = static_cast<std::size_t>(std::min(wanted, optimizer.ready()));

@@ -3,8 +3,9 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
-#include <new>
+#include <limits>
 #include <stdexcept>
 
 #include "pasde/optimizer.hpp"
@@ -16,11 +17,22 @@ namespace py = pybind11;
 using Reals = py::array_t<double, py::array::c_style>;
 using Ids = py::array_t<std::int64_t, py::array::c_style>;
 
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+// Whether an evaluation gives only its value.
+inline bool takes_one_number(const Options& options) {
+  return options.n_constraints + options.n_residuals == 0 && options.n_objectives == 1;
+}
+
+struct MemoryError : py::builtin_exception {
+  using builtin_exception::builtin_exception;
+  void set_error() const override { py::set_error(PyExc_MemoryError, what()); }
+};
+
+// It does not need the GIL.
 inline void raise_unless_ok(const Status& status) {
-  if (status.ok()) return;
-  const bool memory = status.code() == ErrorCode::kOutOfMemory;
-  py::set_error(memory ? PyExc_MemoryError : PyExc_ValueError, status.message());
-  throw py::error_already_set();
+  if (status.code() == ErrorCode::kOutOfMemory) throw MemoryError(status.message());
+  if (!status.ok()) throw py::value_error(status.message());
 }
 
 // The GIL keeps threads apart, except during a compiled run, which lets go of it and sets `busy`.

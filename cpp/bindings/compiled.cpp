@@ -1,16 +1,14 @@
 // Runs on compiled objectives, without the GIL. Each call works for a slice of time and returns,
 // so that Python can see Ctrl-C, draw progress and save.
-#include <pybind11/stl.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <optional>
 #include <vector>
 
-#include "bindings.hpp"
+#include "arrays.hpp"
 #include "guard.hpp"
-#include "run/engine.hpp"
+#include "kernels/kernels.hpp"
 #include "test_functions.hpp"
 #include "thread_team.hpp"
 
@@ -20,59 +18,56 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 struct Slice {
-  Objective objective;
-  void* data;
+  Guard& guard;
   std::uint64_t max_evaluations;
-  Clock::time_point deadline;
-  Guard* guard;
+  std::chrono::time_point<Clock, std::chrono::duration<double>> deadline;
 
   [[nodiscard]] bool is_over(Clock::time_point now) const {
-    return now >= deadline || guard->halted();
+    return now >= deadline || guard.halted();
   }
 };
 
 // The fastest way, in which even a point that ends the run is told, as a failure.
-Status run_alone(Optimizer& optimizer, const Slice& slice, std::uint64_t& made) {
+std::uint64_t run_alone(Optimizer& optimizer, const Slice& slice, bool trusted) {
   constexpr auto kGlance = std::chrono::microseconds(200);  // about how often to read the clock
   constexpr std::uint64_t kMostPerGlance = 4096;
+  std::uint64_t made = 0;
   std::uint64_t count = 1;
   for (auto now = Clock::now(); made < slice.max_evaluations;) {
     count = std::min(count, slice.max_evaluations - made);
-    if (optimizer.options().max_remembered > 0) {
-      if (const Status status = optimizer.reserve(count); !status.ok()) return status;
-    }
-    const std::uint64_t step = optimizer.run(slice.objective, slice.data, count);
+    if (optimizer.options().max_remembered > 0) raise_unless_ok(optimizer.reserve(count));
+    const std::uint64_t step = slice.guard.run(optimizer, count, trusted);
     made += step;
     const auto before = std::exchange(now, Clock::now());
     if (step < count || slice.is_over(now)) break;
     count = now - before < kGlance ? std::min(2 * count, kMostPerGlance) : (count + 1) / 2;
   }
-  return {};
+  return made;
 }
 
 // Points that the slice has no time for stay pending, and the next slice begins with them.
 // So does one that ends the run.
-Status run_together(Optimizer& optimizer, const Slice& slice, std::size_t workers,
-                    std::uint64_t& made) {
+std::uint64_t run_together(Optimizer& optimizer, const Slice& slice, std::size_t workers) {
   const std::size_t dimension = optimizer.dimension();
   std::vector<double> x;
   std::vector<std::optional<double>> outcomes;
   std::vector<double> values;
   std::vector<std::uint64_t> ids;
+  std::uint64_t made = 0;
   std::size_t count = 0;
   std::atomic<std::size_t> next{0};
   ThreadTeam team(workers, [&] {
     do {
       const std::size_t i = next++;
       if (i >= count) return;
-      outcomes[i] = slice.guard->call(&x[i * dimension], dimension);
+      outcomes[i] = slice.guard.call(&x[i * dimension], dimension);
     } while (!slice.is_over(Clock::now()));
   });
   do {
     const std::size_t pending = optimizer.pending_count();
     const std::uint64_t most = optimizer.options().asynchronous ? workers : UINT64_MAX;
     const std::size_t fresh = std::min(optimizer.ready(), most - std::min(most, pending));
-    if (const Status status = optimizer.reserve(fresh); !status.ok()) return status;
+    raise_unless_ok(optimizer.reserve(fresh));
     x.resize((pending + fresh) * dimension);
     outcomes.resize(pending + fresh);
     ids.resize(pending + fresh);
@@ -89,65 +84,37 @@ Status run_together(Optimizer& optimizer, const Slice& slice, std::size_t worker
       }
     }
     count = values.size();
-    if (const Status s = optimizer.tell(count, ids.data(), values.data()); !s.ok()) return s;
+    raise_unless_ok(optimizer.tell(count, ids.data(), values.data()));
     made += count;
   } while (count > 0 && !slice.is_over(Clock::now()));
-  return {};
+  return made;
 }
 
-Slice slice_of(Objective objective, void* data, Guard& guard, bool trusted,
-               std::uint64_t max_evaluations, double seconds) {
-  const std::chrono::duration<double> length(detail::clip(seconds, 0.0, 3600.0));
-  const auto deadline = Clock::now() + std::chrono::duration_cast<Clock::duration>(length);
-  if (trusted) return {objective, data, max_evaluations, deadline, &guard};
-  return {Guard::on_a_copy, &guard, max_evaluations, deadline, &guard};
-}
-
-std::pair<Objective, void*> at_addresses(std::uintptr_t function, std::uintptr_t data) {
-  if (function == 0) throw py::value_error("the compiled objective is a null pointer");
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): Python has only the addresses.
-  return {reinterpret_cast<Objective>(function), reinterpret_cast<void*>(data)};
-}
-
-// A `trusted` function neither raises nor writes to its point. If `resumable`, a point that ends
-// the run always stays pending.
+// If `resumable`, a point that ends the run always stays pending.
 std::uint64_t run(Handle& handle, std::uintptr_t function, std::uintptr_t data, std::size_t workers,
                   std::uint64_t max_evaluations, double seconds, bool trusted, bool tolerant,
                   bool resumable) {
   Optimizer& optimizer = handle.get();
-  const auto [objective, context] = at_addresses(function, data);
-  const Options& options = optimizer.options();
-  if (options.n_constraints > 0 || options.n_residuals > 0 || options.n_objectives > 1) {
+  if (!takes_one_number(optimizer.options())) {
     throw py::value_error(
         "a compiled objective cannot report constraints or residuals, or several values");
   }
-  Guard guard(objective, context, tolerant);
-  const Slice slice = slice_of(objective, context, guard, trusted, max_evaluations, seconds);
+  Guard guard(function, data, tolerant);
+  const Slice slice{guard, max_evaluations, Clock::now() + std::chrono::duration<double>(seconds)};
   struct Busy {
     bool& flag;
     ~Busy() { flag = false; }
   } const busy{handle.busy = true};
-  std::uint64_t made = 0;
-  const Status status = [&] {
-    const py::gil_scoped_release unlocked;
-    return workers > 1 || (resumable && !trusted) ? run_together(optimizer, slice, workers, made)
-                                                  : run_alone(optimizer, slice, made);
-  }();
-  raise_unless_ok(status);
-  guard.raise_if_halted();
-  return made;
+  return guard.without_the_gil([&] {
+    return workers > 1 || (resumable && !trusted) ? run_together(optimizer, slice, workers)
+                                                  : run_alone(optimizer, slice, trusted);
+  });
 }
 
-// One evaluation for the loops in Python. It raises what the function raised.
+// One evaluation for the loops in Python.
 double call(std::uintptr_t function, std::uintptr_t data, const Reals& x) {
-  const auto [objective, context] = at_addresses(function, data);
-  Guard guard(objective, context, false);
-  const double value = [&] {
-    const py::gil_scoped_release unlocked;
-    return Guard::on_a_copy(x.data(), static_cast<std::size_t>(x.size()), &guard);
-  }();
-  guard.raise_if_halted();
-  return value;
+  Guard guard(function, data, false);
+  return guard.without_the_gil([&] { return Guard::on_a_copy(x.data(), size_of(x), &guard); });
 }
 
 // One of the paper's functions, with its optimum moved by `offset`: none, one number or a row.
@@ -166,7 +133,7 @@ class BuiltIn {
   Reals evaluate(const Reals& rows) {
     const auto view = rows.unchecked<2>();
     const auto size = static_cast<std::size_t>(view.shape(1));
-    Reals values(view.shape(0));
+    Reals values = empty_array(view.shape(0));
     double* out = values.mutable_data();
     for (py::ssize_t i = 0; i < view.shape(0); ++i) {
       out[i] = objective()(view.data(i, 0), size, data());
@@ -178,7 +145,7 @@ class BuiltIn {
   static double shifted(const double* x, std::size_t n, void* data) {
     auto& self = *static_cast<BuiltIn*>(data);
     const std::vector<double>& offset = self.offset_;
-    if (offset.size() != 1 && offset.size() != n) return detail::kNaN;
+    if (offset.size() != 1 && offset.size() != n) return kNaN;
     thread_local std::vector<double> moved;
     moved.resize(n);
     for (std::size_t j = 0; j < n; ++j) moved[j] = x[j] - offset[offset.size() == 1 ? 0 : j];

@@ -3,7 +3,6 @@
 #include <atomic>
 #include <cmath>
 #include <cstddef>
-#include <limits>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -15,12 +14,18 @@ namespace pasde::python {
 // Calls a compiled objective of the user's, which may raise. An exception cannot pass through C, so
 // ctypes, cffi, numba and Cython hand it to sys.unraisablehook and return 0 or garbage. Our hook
 // passes it on to `blame`, which finds the call by its thread.
-// The GIL must be held for all but `call`, `on_a_copy` and `halted`.
+// The GIL must be held to make and destroy it, for `blame` and for `without_the_gil`.
 class Guard {
  public:
+  // NOLINTBEGIN(performance-no-int-to-ptr): Python has only the addresses.
   // With `tolerant`, an exception is a failed evaluation, unless it is one like SystemExit.
-  Guard(Objective objective, void* data, bool tolerant)
-      : objective_(objective), data_(data), tolerant_(tolerant) {}
+  Guard(std::uintptr_t function, std::uintptr_t data, bool tolerant)
+      : objective_(reinterpret_cast<Objective>(function)),
+        data_(reinterpret_cast<void*>(data)),
+        tolerant_(tolerant) {
+    if (function == 0) throw py::value_error("the compiled objective is a null pointer");
+  }
+  // NOLINTEND(performance-no-int-to-ptr)
 
   // False if this thread is in no guarded call.
   static bool blame(const py::object& error) {
@@ -43,7 +48,7 @@ class Guard {
     // A callback that returns NaN on an exception, as with cffi's `error=`, has asked for a
     // failure.
     if (!call.raised || std::isnan(value)) return value;
-    if (!call.fatal) return kFailure;
+    if (!call.fatal) return kNaN;
     halted_ = true;
     return std::nullopt;
   }
@@ -53,13 +58,24 @@ class Guard {
   static double on_a_copy(const double* x, std::size_t n, void* guard) {
     auto& self = *static_cast<Guard*>(guard);
     self.copy_.assign(x, x + n);
-    return self.call(self.copy_.data(), n).value_or(kFailure);
+    return self.call(self.copy_.data(), n).value_or(kNaN);
+  }
+
+  // A `trusted` function neither raises nor writes to its point, so it needs no guard.
+  std::uint64_t run(Optimizer& optimizer, std::uint64_t count, bool trusted) {
+    return optimizer.run(trusted ? objective_ : on_a_copy, trusted ? data_ : this, count);
   }
 
   [[nodiscard]] bool halted() const { return halted_; }
 
-  void raise_if_halted() const {
-    if (!halted_) return;
+  // Does the work, and then raises what ended it, if anything did.
+  template <class Work>
+  auto without_the_gil(Work work) {
+    const auto result = [&] {
+      const py::gil_scoped_release unlocked;
+      return work();
+    }();
+    if (!halted_) return result;
     py::set_error(py::type::handle_of(error_), error_);
     throw py::error_already_set();
   }
@@ -71,7 +87,6 @@ class Guard {
     bool fatal;
   };
 
-  static constexpr double kFailure = std::numeric_limits<double>::quiet_NaN();
   static inline thread_local Call* current_ = nullptr;
 
   Objective objective_;

@@ -1,13 +1,11 @@
 // What the journal needs: the values of residuals, and a warm start from its evaluations.
 #include "run/checkpoint/journal.hpp"
 
-#include <pybind11/stl.h>
-
 #include <map>
 #include <string_view>
 #include <vector>
 
-#include "bindings.hpp"
+#include "arrays.hpp"
 #include "fit/loss.hpp"
 #include "run/checkpoint/checkpoint.hpp"
 
@@ -17,12 +15,8 @@ namespace {
 // The value that a tell would give each row of residuals.
 Reals sums_of_losses(Handle& handle, const Reals& residuals) {
   const Options& options = handle.get().options();
-  if (residuals.ndim() != 2 ||
-      static_cast<std::size_t>(residuals.shape(1)) != options.n_residuals) {
-    throw py::value_error("an array has the wrong size");
-  }
-  Reals sums(residuals.shape(0));
-  const double* row = residuals.data();
+  Reals sums = empty_array(residuals.shape(0));
+  const double* row = sized_data(residuals, size_of(sums) * options.n_residuals);
   for (py::ssize_t i = 0; i < sums.size(); ++i, row += options.n_residuals) {
     sums.mutable_data()[i] = detail::sum_of_losses(options, row, nullptr);
   }
@@ -37,21 +31,19 @@ void start_warm(Handle& handle, const py::bytes& checkpoint, const Ids& ids, con
   Optimizer& optimizer = handle.get();
   const std::string_view bytes = checkpoint;
   detail::Journal journal;
-  journal.size = static_cast<std::size_t>(ids.size());
+  journal.size = size_of(ids);
   journal.counted = counted;
-  journal.ids = reinterpret_cast<const std::uint64_t*>(ids.data());
+  journal.ids = unsigned_data(ids);
   journal.x = x.data();
-  journal.x_size = static_cast<std::size_t>(x.size());
+  journal.x_size = size_of(x);
   journal.values = values.data();
   journal.constraints = constraints.data();
-  journal.constraints_size = static_cast<std::size_t>(constraints.size());
+  journal.constraints_size = size_of(constraints);
   journal.budget = budget;
-  journal.values_size = static_cast<std::size_t>(values.size());
+  journal.values_size = size_of(values);
   std::vector<const double*> rows(journal.size);
   for (const auto& [i, row] : residuals) {
-    const bool fits = static_cast<std::size_t>(row.size()) == optimizer.options().n_residuals;
-    if (i >= rows.size() || !fits) throw py::value_error("an array has the wrong size");
-    rows[i] = row.data();
+    rows.at(i) = sized_data(row, optimizer.options().n_residuals);
   }
   journal.residuals = rows.data();
   detail::Engine* engine = nullptr;

@@ -1,12 +1,9 @@
 // Options, and the two ways to get an optimizer: from them, or from a checkpoint.
-#include <pybind11/stl.h>
-
-#include <memory>
 #include <string_view>
 #include <tuple>
 #include <vector>
 
-#include "bindings.hpp"
+#include "arrays.hpp"
 #include "kernels/kernels.hpp"
 
 namespace pasde::python {
@@ -34,9 +31,7 @@ void for_each_option(Options& o, Visit visit) {
   visit("asynchronous", o.asynchronous);
   visit("noisy", o.noisy);
   visit("n_residuals", o.n_residuals);
-  auto loss = static_cast<std::uint8_t>(o.loss);
-  visit("loss", loss);
-  o.loss = static_cast<Loss>(loss);
+  visit_enum("loss", o.loss, visit);
   visit("f_scale", o.f_scale);
   visit("patience", o.patience);
   visit("tol", o.tol);
@@ -73,36 +68,33 @@ void for_each_option(Options& o, Visit visit) {
   visit_enum("pivot", p.pivot, visit);
 }
 
-std::unique_ptr<Handle> create(const std::vector<VariableTuple>& tuples, const Reals& x0,
-                               bool paper, const py::dict& fields, std::uint8_t kernels) {
+Handle create(const std::vector<VariableTuple>& tuples, const Reals& x0, bool paper,
+              const py::dict& fields, std::uint8_t kernels) {
   std::vector<Variable> variables;
   variables.reserve(tuples.size());
   for (const auto& [low, high, kind, log, step] : tuples) {
     variables.push_back({low, high, static_cast<VariableKind>(kind), log, step});
   }
-  if (x0.ndim() != 2 || static_cast<std::size_t>(x0.shape(1)) != variables.size()) {
-    throw py::value_error("x0 has the wrong shape");
-  }
   Options options;
   options.variables = variables.data();
   options.dimension = variables.size();
-  options.x0 = x0.data();
   options.x0_count = static_cast<std::size_t>(x0.shape(0));
+  options.x0 = sized_data(x0, options.x0_count * options.dimension);
   options.method = paper ? MethodKind::kPaper : MethodKind::kAnchored;
   options.kernels = static_cast<KernelSet>(kernels);
   options.max_pending = options.max_remembered = 1;  // they grow on demand
   for_each_option(options, [&](const char* name, auto& field) {
     if (fields.contains(name)) field = fields[name].cast<std::decay_t<decltype(field)>>();
   });
-  auto handle = std::make_unique<Handle>();
-  raise_unless_ok(Optimizer::create(options, handle->optimizer));
+  Handle handle;
+  raise_unless_ok(Optimizer::create(options, handle.optimizer));
   return handle;
 }
 
-std::unique_ptr<Handle> load(const py::bytes& checkpoint, std::uint8_t kernels) {
+Handle load(const py::bytes& checkpoint, std::uint8_t kernels) {
   const std::string_view bytes = checkpoint;
-  auto handle = std::make_unique<Handle>();
-  raise_unless_ok(Optimizer::load(bytes.data(), bytes.size(), handle->optimizer,
+  Handle handle;
+  raise_unless_ok(Optimizer::load(bytes.data(), bytes.size(), handle.optimizer,
                                   limits::kMemoryBytes, static_cast<KernelSet>(kernels)));
   return handle;
 }

@@ -56,7 +56,7 @@ const double* listed_floats(PyObject* list, Py_ssize_t& count, double* room) {
 
 // A Batch, or None unless `n` is None or a plain count.
 PyObject* quick_ask(PyObject* self, PyObject* n) {
-  std::uint64_t most = 0;
+  std::optional<std::uint64_t> most;
   if (n != Py_None) {
     int overflow = 0;
     const auto given = PyLong_CheckExact(n) ? PyLong_AsLongLongAndOverflow(n, &overflow) : -1;
@@ -67,7 +67,7 @@ PyObject* quick_ask(PyObject* self, PyObject* n) {
   auto* type = reinterpret_cast<PyTypeObject*>(item(self, kBatchType));
   auto batch = py::reinterpret_steal<py::object>(type->tp_alloc(type, 0));
   if (!batch) return nullptr;
-  Points points = ask_points(optimizer_of(self), n == Py_None ? nullptr : &most);
+  Points points = ask_points(optimizer_of(self), most);
   slot(self, batch.ptr(), kX) = points.x.release().ptr();
   slot(self, batch.ptr(), kIds) = points.ids.release().ptr();
   slot(self, batch.ptr(), kSpaceSlot) = Py_NewRef(item(self, kSpace));
@@ -90,8 +90,7 @@ PyObject* quick_tell(PyObject* self, PyObject* const* arguments, Py_ssize_t give
   if (values == nullptr) values = listed_floats(arguments[1], told, room.data());
   if (ids == nullptr || values == nullptr || count == 0 || told != count) Py_RETURN_FALSE;
   Optimizer& optimizer = optimizer_of(self);
-  const Options& options = optimizer.options();
-  if (options.n_constraints + options.n_residuals > 0 || options.n_objectives > 1) Py_RETURN_FALSE;
+  if (!takes_one_number(optimizer.options())) Py_RETURN_FALSE;
   raise_unless_ok(optimizer.tell(static_cast<std::size_t>(count),
                                  reinterpret_cast<const std::uint64_t*>(ids), values, nullptr));
   Py_RETURN_TRUE;
@@ -105,10 +104,8 @@ template <auto Function, class... Arguments>
 PyObject* catching(PyObject* self, Arguments... arguments) {
   try {
     return Function(self, arguments...);
-  } catch (py::error_already_set& error) {
-    error.restore();
-  } catch (const std::exception& error) {
-    PyErr_SetString(PyExc_RuntimeError, error.what());
+  } catch (...) {
+    py::detail::try_translate_exceptions();
   }
   return nullptr;
 }

@@ -1,24 +1,29 @@
 // The result and the method's state, as plain Python values.
-#include <pybind11/stl.h>
-
-#include <algorithm>
 #include <map>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "bindings.hpp"
+#include "arrays.hpp"
 #include "run/engine.hpp"
 
 namespace pasde::python {
 namespace {
 
+// NaN if there are none.
+Reals copy(const double* values, std::size_t size) {
+  Reals array = empty_array(size);
+  double* out = array.mutable_data();
+  for (std::size_t i = 0; i < size; ++i) out[i] = values == nullptr ? kNaN : values[i];
+  return array;
+}
+
 // Gathers everything before any Python object is made, since making one can let a thread in.
 class Snapshot final : public detail::Inspector {
  public:
-  Snapshot(const detail::Engine& engine, bool members) : engine_(engine), members_(members) {
-    number("generation", static_cast<double>(engine.generations()));
-    engine.method().inspect(*this);
+  Snapshot(const Optimizer& optimizer, bool members) : optimizer_(optimizer), members_(members) {
+    number("generation", static_cast<double>(optimizer.result().generations));
+    detail::engine_of(optimizer).method().inspect(*this);
   }
 
   void number(const char* name, double value) override { lists_[name] = {value}; }
@@ -32,97 +37,114 @@ class Snapshot final : public detail::Inspector {
     const std::string name = group;
     std::vector<double>& points = lists_[name];
     const std::size_t start = points.size();
-    points.resize(start + engine_.options().dimension);
-    engine_.space().decode(member.row, points.data() + start);
+    points.resize(start + optimizer_.dimension());
+    detail::engine_of(optimizer_).space().decode(member.row, points.data() + start);
     const detail::Fitness& fitness = member.fitness;
-    lists_[name + "_fitness"].push_back(fitness.failed() ? detail::kNaN
-                                                         : engine_.ledger().orient(fitness.value));
+    const double value = optimizer_.options().maximize ? -fitness.value : fitness.value;
+    lists_[name + "_fitness"].push_back(fitness.failed() ? kNaN : value);
     lists_[name + "_violation"].push_back(fitness.violation);
   }
 
   [[nodiscard]] py::dict to_dict() const {
     py::dict fields;
-    for (const auto& [name, list] : lists_) {
-      fields[name.c_str()] = Reals(static_cast<py::ssize_t>(list.size()), list.data());
-    }
+    for (const auto& [name, list] : lists_) fields[name.c_str()] = copy(list.data(), list.size());
     return fields;
   }
 
  private:
-  const detail::Engine& engine_;
+  const Optimizer& optimizer_;
   bool members_;
   std::map<std::string, std::vector<double>> lists_;
   const char* last_name_ = nullptr;  // most appends go where the one before went
   std::vector<double>* last_list_ = nullptr;
 };
 
-// NaN if there are none.
-Reals copy(const double* values, std::size_t size) {
-  Reals array(static_cast<py::ssize_t>(size));
-  double* out = array.mutable_data();
-  for (std::size_t i = 0; i < size; ++i) out[i] = values == nullptr ? detail::kNaN : values[i];
-  return array;
-}
+struct Field {
+  const char* name;
+  py::object value;
+};
 
-py::tuple result_of(Handle& handle) {
-  const Optimizer& optimizer = handle.get();
-  const Result result = optimizer.result();
-  const Reals x = copy(result.x, optimizer.dimension());
-  const Reals constraints = copy(result.constraints, optimizer.options().n_constraints);
-  const auto tuple_with = [&](const auto& value, const auto& error) -> py::tuple {
-    return py::make_tuple(x, constraints, value, result.violation, result.samples, error,
-                          result.evaluations, result.failures, result.generations,
-                          static_cast<int>(result.stop), describe(result.stop));
-  };
-  const std::size_t k = optimizer.options().n_objectives;
-  if (k == 1) return tuple_with(result.value, result.standard_error);
-  return tuple_with(copy(result.values, k), copy(result.standard_errors, k));
-}
-
-// The points, values and constraints of the front, each as one long row.
-py::tuple front_of(const Optimizer& optimizer, std::size_t size) {
-  const Options& options = optimizer.options();
-  Reals x = copy(nullptr, size * options.dimension);
-  Reals values = copy(nullptr, size * options.n_objectives);
-  Reals constraints = copy(nullptr, size * options.n_constraints);
-  optimizer.front(size, x.mutable_data(), values.mutable_data(), constraints.mutable_data());
-  return py::make_tuple(x, values, constraints);
-}
-
-// The result and what only `Result` shows of it, in one call so that no thread comes between. The
-// covariance is empty while the slopes are not known, as all those NaN could be too many to hold.
-py::tuple full_result_of(Handle& handle) {
-  const detail::Engine& engine = detail::engine_of(handle.get());
-  const Result result = engine.result();
-  const detail::FittedPoint fit = engine.fitted_point();
-  const std::size_t size = fit.n_residuals == 0 ? 0 : engine.options().dimension;
-  const Reals residuals = copy(result.residuals, fit.n_residuals);
-  Reals deviations = copy(nullptr, size);
-  Reals covariance = copy(nullptr, fit.normal_matrix == nullptr ? 0 : size * size);
-  std::vector<Determination> states(size);
-  if (size > 0) {
-    estimate_uncertainty(engine.space(), fit, deviations.mutable_data(),
-                         covariance.size() == 0 ? nullptr : covariance.mutable_data(),
-                         states.data());
+// Python reads its fields faster than those of a bound class. The first call makes the `type`.
+py::object named_tuple(PyTypeObject*& type, const char* name, std::initializer_list<Field> fields) {
+  if (type == nullptr) {
+    std::vector<PyStructSequence_Field> names;
+    for (const Field& field : fields) names.push_back({field.name, nullptr});
+    names.emplace_back();  // the end mark
+    PyStructSequence_Desc description{name, nullptr, names.data(), static_cast<int>(fields.size())};
+    type = PyStructSequence_NewType(&description);
   }
-  const py::tuple plain = result_of(handle);
-  const py::object front = engine.options().n_objectives == 1
-                               ? py::object(py::none())
-                               : front_of(handle.get(), result.front_size);
-  std::vector<int> numbers(size);
-  std::transform(states.begin(), states.end(), numbers.begin(),
-                 [](Determination state) { return static_cast<int>(state); });
-  return py::make_tuple(plain, result.rejections, residuals, deviations, covariance, numbers,
-                        front);
+  PyObject* tuple = type == nullptr ? nullptr : PyStructSequence_New(type);
+  if (tuple == nullptr) throw py::error_already_set();
+  Py_ssize_t i = 0;
+  for (const Field& field : fields)
+    PyStructSequence_SetItem(tuple, i++, field.value.inc_ref().ptr());
+  return py::reinterpret_steal<py::object>(tuple);
+}
+
+py::object summary_of(const Result& result, const Options& options) {
+  const auto by_objective = [k = options.n_objectives](double one, const double* several) {
+    return k == 1 ? py::object(py::float_(one)) : copy(several, k);
+  };
+  static PyTypeObject* type = nullptr;
+  return named_tuple(
+      type, "pasde._core.Summary",
+      {{"x", copy(result.x, options.dimension)},
+       {"constraints", copy(result.constraints, options.n_constraints)},
+       {"fun", by_objective(result.value, result.values)},
+       {"standard_error", by_objective(result.standard_error, result.standard_errors)},
+       {"violation", py::float_(result.violation)},
+       {"n_samples", py::int_(result.samples)},
+       {"nfev", py::int_(result.evaluations)},
+       {"nfail", py::int_(result.failures)},
+       {"nreject", py::int_(result.rejections)},
+       {"nit", py::int_(result.generations)},
+       {"front_size", py::int_(result.front_size)},
+       {"stop", py::int_(static_cast<int>(result.stop))}});
+}
+
+// With the fit and the front, in one call and before any tuple, so that no thread comes between.
+// The covariance is empty while the slopes are not known, as all those NaN may be too many to hold.
+py::object full_result_of(Handle& handle) {
+  const Optimizer& optimizer = handle.get();
+  const Options& options = optimizer.options();
+  const Result result = optimizer.result();
+  const detail::Engine& engine = detail::engine_of(optimizer);
+  const detail::FittedPoint fit = engine.fitted_point();
+  const std::size_t fitted = options.n_residuals == 0 ? 0 : options.dimension;
+  const std::size_t sloped = fit.normal_matrix == nullptr ? 0 : fitted;
+  Reals deviations = empty_array(fitted);
+  Reals covariance = empty_array(sloped, sloped);
+  auto states = empty_array<py::array_t<Determination>>(fitted);
+  if (fitted > 0) {
+    estimate_uncertainty(engine.space(), fit, deviations.mutable_data(),
+                         sloped == 0 ? nullptr : covariance.mutable_data(), states.mutable_data());
+  }
+  const std::size_t size = result.front_size;
+  Reals x = empty_array(size, options.dimension);
+  Reals values = empty_array(size, options.n_objectives);
+  Reals constraints = empty_array(size, options.n_constraints);
+  optimizer.front(size, x.mutable_data(), values.mutable_data(), constraints.mutable_data());
+  static PyTypeObject* type = nullptr;
+  return named_tuple(type, "pasde._core.FullResult",
+                     {{"residuals", copy(result.residuals, options.n_residuals)},
+                      {"uncertainty", deviations},
+                      {"covariance", covariance},
+                      {"determinations", states},
+                      {"front_x", x},
+                      {"front_fun", values},
+                      {"front_constraints", constraints},
+                      {"message", py::str(describe(result.stop))},
+                      {"summary", summary_of(result, options)}});
 }
 
 }  // namespace
 
 void bind_state(py::class_<Handle>& optimizer) {
-  optimizer.def("full_result", full_result_of);
-  optimizer.def("result", result_of).def("state", [](Handle& handle, bool members) {
-    return Snapshot(detail::engine_of(handle.get()), members).to_dict();
-  });
+  optimizer.def("full_result", full_result_of)
+      .def("result",
+           [](Handle& handle) { return summary_of(handle.get().result(), handle.get().options()); })
+      .def("state",
+           [](Handle& handle, bool members) { return Snapshot(handle.get(), members).to_dict(); });
 }
 
 }  // namespace pasde::python

@@ -1,27 +1,12 @@
-// Ask and tell. Python has checked the shapes, with better messages; here they guard memory.
-#include <pybind11/stl.h>
-
-#include <algorithm>
-#include <optional>
-
+// Ask and tell, in all their forms.
 #include "arrays.hpp"
-#include "run/told.hpp"
 
 namespace pasde::python {
 namespace {
 
-template <class Array>
-std::size_t size_of(const Array& array) {
-  return static_cast<std::size_t>(array.size());
-}
-
-const std::uint64_t* unsigned_data(const Ids& ids) {
-  return reinterpret_cast<const std::uint64_t*>(ids.data());
-}
-
-const double* sized_data(const std::optional<Reals>& array, std::size_t size) {
-  if ((array ? size_of(*array) : 0) != size) throw py::value_error("an array has the wrong size");
-  return array ? array->data() : nullptr;
+// How many numbers stand for the value of one point.
+std::size_t value_width(const Options& options) {
+  return std::max(options.n_objectives, options.n_residuals);
 }
 
 // pybind11 converts even an array that is already right.
@@ -31,7 +16,7 @@ Array as_array(const py::object& object) {
 }
 
 py::tuple ask(Handle& handle, std::optional<std::uint64_t> most) {
-  const Points points = ask_points(handle.get(), most ? &*most : nullptr);
+  const Points points = ask_points(handle.get(), most);
   return py::make_tuple(points.x, points.ids);
 }
 
@@ -47,29 +32,27 @@ void tell(Handle& handle, const py::object& given_ids, const py::object& given_v
   const auto ids = as_array<Ids>(given_ids);
   const auto values = as_array<Reals>(given_values);
   Optimizer& optimizer = handle.get();
+  const Options& options = optimizer.options();
   const std::size_t count = size_of(ids);
-  raise_unless_ok(
-      optimizer.tell(count, unsigned_data(ids),
-                     sized_data(values, count * detail::value_width(optimizer.options())),
-                     sized_data(constraints, count * optimizer.options().n_constraints)));
+  raise_unless_ok(optimizer.tell(count, unsigned_data(ids),
+                                 sized_data(values, count * value_width(options)),
+                                 sized_data(constraints, count * options.n_constraints)));
 }
 
 void reject(Handle& handle, const Ids& ids, const std::optional<Reals>& constraints) {
   Optimizer& optimizer = handle.get();
-  const std::size_t count = size_of(ids);
-  raise_unless_ok(
-      optimizer.reject(count, unsigned_data(ids),
-                       sized_data(constraints, count * optimizer.options().n_constraints)));
+  const double* rows = sized_data(constraints, size_of(ids) * optimizer.options().n_constraints);
+  raise_unless_ok(optimizer.reject(size_of(ids), unsigned_data(ids), rows));
 }
 
 void add(Handle& handle, const Reals& x, const Reals& values,
          const std::optional<Reals>& constraints) {
   Optimizer& optimizer = handle.get();
-  const std::size_t count = size_of(values) / detail::value_width(optimizer.options());
+  const std::size_t count = size_of(values) / value_width(optimizer.options());
   if (optimizer.options().max_remembered > 0) raise_unless_ok(optimizer.reserve(count));
+  const double* rows = sized_data(constraints, count * optimizer.options().n_constraints);
   raise_unless_ok(
-      optimizer.add(count, sized_data(x, count * optimizer.dimension()), values.data(),
-                    sized_data(constraints, count * optimizer.options().n_constraints)));
+      optimizer.add(count, sized_data(x, count * optimizer.dimension()), values.data(), rows));
 }
 
 }  // namespace
@@ -85,8 +68,7 @@ void bind_step(py::class_<Handle>& optimizer) {
              raise_unless_ok(handle.get().cancel(size_of(ids), unsigned_data(ids)));
            })
       .def("extend",
-           [](Handle& handle, std::uint64_t more) { raise_unless_ok(handle.get().extend(more)); })
-      .def("done", [](Handle& handle) { return handle.get().done(); });
+           [](Handle& handle, std::uint64_t more) { raise_unless_ok(handle.get().extend(more)); });
 }
 
 }  // namespace pasde::python

@@ -14,17 +14,14 @@ namespace pasde::python {
 // They spin between turns: a turn can be shorter than it takes to wake a sleeping thread.
 class ThreadTeam {
  public:
-  ThreadTeam(std::size_t size, std::function<void()> task) : task_(std::move(task)) {
-    try {
-      for (std::size_t i = 1; i < size; ++i) threads_.emplace_back([this] { serve(); });
-    } catch (...) {
-      dismiss();
-      throw;
-    }
+  // As it delegates, the destructor runs even if a thread cannot be started.
+  ThreadTeam(std::size_t size, std::function<void()> task) : ThreadTeam(std::move(task)) {
+    for (std::size_t i = 1; i < size; ++i) threads_.emplace_back([this] { serve(); });
   }
-  ThreadTeam(const ThreadTeam&) = delete;
-  ThreadTeam& operator=(const ThreadTeam&) = delete;
-  ~ThreadTeam() { dismiss(); }
+  ~ThreadTeam() {
+    dismissed_ = true;
+    for (std::thread& thread : threads_) thread.join();
+  }
 
   void run() {
     working_ = threads_.size();
@@ -34,6 +31,8 @@ class ThreadTeam {
   }
 
  private:
+  explicit ThreadTeam(std::function<void()> task) : task_(std::move(task)) {}
+
   template <class Condition>
   static void wait_until(Condition condition) {
     constexpr std::size_t kSpinsBeforeSleep = 4000;
@@ -53,11 +52,6 @@ class ThreadTeam {
       task_();
       --working_;
     }
-  }
-
-  void dismiss() {
-    dismissed_ = true;
-    for (std::thread& thread : threads_) thread.join();
   }
 
   std::function<void()> task_;

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, final
+from typing import Any, TypeVar, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +8,6 @@ _Batch = TypeVar("_Batch")
 _Reals = NDArray[np.float64]
 _Ids = NDArray[np.int64]
 _Variable = tuple[float, float, int, bool, float]
-_Front = tuple[_Reals, _Reals, _Reals]
-# The value and its standard error are floats, or arrays with several objectives.
-_Result = tuple[_Reals, _Reals, Any, float, int, Any, int, int, int, int, str]
 
 MAX_DIMENSION: int
 MAX_OBJECTIVES: int
@@ -19,6 +16,33 @@ TEST_FUNCTIONS: list[tuple[str, float]]
 def kernels_name(kernels: int, /) -> str: ...
 def call(function: int, data: int, x: _Reals, /) -> float: ...
 def blame(error: BaseException, /) -> bool: ...
+
+@type_check_only
+class Summary:
+    x: _Reals
+    constraints: _Reals
+    fun: Any  # a float, or an array with several objectives
+    standard_error: Any  # likewise
+    violation: float
+    n_samples: int
+    nfev: int
+    nfail: int
+    nreject: int
+    nit: int
+    front_size: int
+    stop: int
+
+@type_check_only
+class FullResult:
+    residuals: _Reals  # empty unless it is a fit, as are the next three
+    uncertainty: _Reals
+    covariance: _Reals  # also empty while the slopes are not known
+    determinations: NDArray[np.intc]
+    front_x: _Reals  # a row for each point of the front, as in the next two
+    front_fun: _Reals
+    front_constraints: _Reals
+    message: str
+    summary: Summary
 
 @final
 class Optimizer:
@@ -64,11 +88,8 @@ class Optimizer:
     def reject(self, ids: _Ids, constraints: _Reals | None, /) -> None: ...
     def cancel(self, ids: _Ids, /) -> None: ...
     def extend(self, evaluations: int, /) -> None: ...
-    def done(self) -> bool: ...
-    def result(self) -> _Result: ...
-    def full_result(
-        self,
-    ) -> tuple[_Result, int, _Reals, _Reals, _Reals, list[int], _Front | None]: ...
+    def result(self) -> Summary: ...
+    def full_result(self) -> FullResult: ...
     def state(self, members: bool, /) -> dict[str, _Reals]: ...
     def run(
         self,

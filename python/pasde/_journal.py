@@ -231,5 +231,5 @@ def _read_frames(path: Path, file: BinaryIO) -> Contents:
 
 
 def count_asked(core: _core.Optimizer) -> int:
-    result, rejected, *_ = core.full_result()
-    return result[6] + rejected + len(core.pending()[1])
+    summary = core.result()
+    return summary.nfev + summary.nreject + len(core.pending()[1])

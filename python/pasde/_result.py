@@ -166,65 +166,68 @@ def _warnings(determination: tuple[str, ...], space: Space) -> str:
     return text
 
 
-def _front(
-    rows: tuple[Reals, Reals, Reals], space: Space, maximize: Sequence[bool], n_constraints: int
-) -> Front:
-    x = rows[0].reshape(-1, len(space))
+def _shortfall(summary: "_core.Summary", usable: bool) -> str:
+    if summary.n_samples and summary.violation != 0:
+        return f" No feasible point was found: the least violation is {summary.violation:.6g}."
+    if summary.n_samples and not usable:
+        return " No value was finite."
+    if summary.nreject and not summary.n_samples and not summary.nfev:
+        return f" No feasible point was found: all {summary.nreject} were rejected."
+    return ""
+
+
+def _front(full: "_core.FullResult", space: Space, maximize: Sequence[bool]) -> Front:
     return Front(
-        x=x,
-        fun=rows[1].reshape(len(x), len(maximize)),
+        x=full.front_x,
+        fun=full.front_fun,
         maximize=tuple(maximize),
-        params=None if space.names is None else [space.params(row) or {} for row in x],
-        constraints=rows[2].reshape(len(x), n_constraints),
+        params=None if space.names is None else [space.params(row) or {} for row in full.front_x],
+        constraints=full.front_constraints,
     )
+
+
+def _fit_fields(full: "_core.FullResult") -> dict[str, Any]:
+    shape = (len(full.uncertainty),) * 2
+    return {
+        "residuals": full.residuals,
+        "uncertainty": full.uncertainty,
+        "covariance": full.covariance if full.covariance.size else np.broadcast_to(np.nan, shape),
+        "determination": tuple(_DETERMINATIONS[state] for state in full.determinations.tolist()),
+    }
 
 
 def result_of(
     core: _core.Optimizer, space: Space, maximize: Sequence[bool], cut_short: Status | None = None
 ) -> Result:
-    plain, nreject, residuals, uncertainty, covariance, states, front = core.full_result()
-    x, constraints, fun, violation, samples, error, nfev, nfail, nit, stop, message = plain
-    status = _BY_NUMBER[stop]
+    full = core.full_result()
+    summary = full.summary
+    status, message = _BY_NUMBER[summary.stop], full.message
     if cut_short is not None and (status is Status.RUNNING or cut_short in _UNFINISHED):
         status, message = cut_short, _MESSAGES[cut_short]
-    feasible = violation == 0
-    values = [fun] if front is None else fun.tolist()
+    feasible, has_front = summary.violation == 0, len(maximize) > 1
+    values = summary.fun.tolist() if has_front else [summary.fun]
     worst = (-math.inf if flag else math.inf for flag in maximize)
-    usable = samples > 0 and all(map(operator.ne, values, worst))
-    if samples and not feasible:
-        message += f" No feasible point was found: the least violation is {violation:.6g}."
-    elif samples and not usable:
-        message += " No value was finite."
-    elif nreject and not samples and not nfev:
-        message += f" No feasible point was found: all {nreject} were rejected."
-    fit: dict[str, Any] = {}
-    if states:
-        shape = (len(space), len(space))
-        fit = {
-            "residuals": residuals,
-            "uncertainty": uncertainty,
-            "covariance": covariance.reshape(shape)
-            if covariance.size
-            else np.broadcast_to(np.nan, shape),
-            "determination": tuple(_DETERMINATIONS[state] for state in states),
-        }
+    usable = summary.n_samples > 0 and all(map(operator.ne, values, worst))
+    message += _shortfall(summary, usable)
+    fit = _fit_fields(full) if len(full.residuals) else {}
+    if fit:
         message += _warnings(fit["determination"], space)
     return Result(
-        x=x,
-        fun=fun,
-        params=space.params(x) if samples else None,
+        x=summary.x,
+        fun=summary.fun,
+        params=space.params(summary.x) if summary.n_samples else None,
         status=status,
         message=message,
         success=status not in _UNFINISHED and feasible and usable,
         feasible=feasible,
-        violation=violation,
-        constraints=constraints,
-        nfev=nfev,
-        nfail=nfail,
-        nit=nit,
-        n_samples=samples,
-        standard_error=error,
-        nreject=nreject,
-        front=front and _front(front, space, maximize, len(constraints)),
+        violation=summary.violation,
+        constraints=summary.constraints,
+        nfev=summary.nfev,
+        nfail=summary.nfail,
+        nit=summary.nit,
+        n_samples=summary.n_samples,
+        standard_error=summary.standard_error,
+        nreject=summary.nreject,
+        front=_front(full, space, maximize) if has_front else None,
         **fit,
     )

@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from .._driver.residuals import Sums
 from .feasibility import first_allowed, unmet
 from .logs import log_tails
 from .messages import Exit, note, printable
@@ -23,7 +22,7 @@ def _show(problem: Problem, params: Mapping[str, Value], measurement: Measuremen
     limited = list(zip(problem.limits, measurement.constraints, strict=True))
     values = measurement.objectives
     if measurement.curves:
-        values = Sums(problem.optimizer([])._core.options())(measurement.residuals[None]).tolist()
+        values = problem.optimizer([])._core.sums_of_losses(measurement.residuals[None]).tolist()
     objectives = dict(zip(problem.objectives, values, strict=True))
     print(point_lines(params, objectives, limited, measurement.outputs))
     for name, column in measurement.columns.items():

@@ -1,6 +1,5 @@
-"""A run on residuals: their number, which the first good evaluation shows, and their sums."""
+"""A run on residuals, whose number the first good evaluation shows."""
 
-import itertools
 import struct
 import zlib
 from collections.abc import Callable
@@ -12,7 +11,6 @@ from .._checks import Reals
 from .._journal import Contents, Event, Snapshot, Tell, count_asked
 from .._optimizer import Optimizer
 from .._replay import replay
-from .._residuals import LOSSES
 
 PROVISIONAL_WIDTH = 1
 _WIDTH_FIELD = slice(136, 144)  # n_residuals in a checkpoint, by docs/checkpoints.md
@@ -38,29 +36,6 @@ def first_of_another_length(rows: list[Reals | None], width: int) -> tuple[int, 
 
 def stacked(rows: list[Reals | None], width: int) -> Reals:
     return np.array([np.full(width, np.nan) if row is None else row for row in rows], np.float64)
-
-
-class Sums:
-    """The values of rows of residuals, from the core itself, so with the bits of `result.fun`.
-
-    The core shows only the value of its best point. So a small optimizer is given each row with a
-    smaller violation than the one before.
-    """
-
-    def __init__(self, options: dict[str, Any]) -> None:
-        self.width: int = options["n_residuals"]
-        loss = {"loss": LOSSES[options["loss"]], "f_scale": options["f_scale"]}
-        sizes = {"n_residuals": self.width, "n_constraints": 1}
-        self._core = Optimizer([(0, 1)], method="de", seed=0, **loss, **sizes)._core
-        self._violations = itertools.count(2**53, -1)
-        self._point = np.zeros(1)
-
-    def __call__(self, rows: Reals) -> Reals:
-        values = np.full(len(rows), np.nan)
-        for i in np.flatnonzero(~np.isnan(rows).any(axis=1)):
-            self._core.add(self._point, rows[i], np.array([float(next(self._violations))]))
-            values[i] = self._core.result()[2]
-        return values
 
 
 class Provisional:

@@ -18,7 +18,7 @@ from .._outcomes import Outcomes, Told, last_output
 from .._result import Result, Status, result_of
 from .checkpoint import Checkpoint
 from .history import History
-from .residuals import ChangedLengthError, Provisional, Sums, first_of_another_length, stacked
+from .residuals import ChangedLengthError, Provisional, first_of_another_length, stacked
 from .screen import Screen
 from .signals import Gate
 from .trace import Trace
@@ -105,7 +105,7 @@ class Run:
             raise
 
     def done(self) -> bool:
-        return self._core.done()
+        return self.optimizer._done()
 
     def pending(self) -> tuple[Reals, Ids]:
         """What an earlier call left to evaluate."""
@@ -133,13 +133,13 @@ class Run:
         residuals = None
         if self._n_objectives > 1:
             values = for_core = as_rows(outcomes.values, self._n_objectives)
-        elif self._sums is None:
+        elif not self._n_residuals:
             values = for_core = np.asarray(outcomes.values, np.float64)
         else:
             residuals = self._residuals_in(ids, x, outcomes)
-            shape = (len(ids), self._sums.width)
+            shape = (len(ids), self._n_residuals)
             for_core = np.full(shape, np.nan) if residuals is None else residuals
-            values = self._sums(for_core)
+            values = self._core.sums_of_losses(for_core)
         constraints = None
         if self._n_constraints:
             shape = (len(ids), self._n_constraints)
@@ -197,8 +197,7 @@ class Run:
     def _use(self, optimizer: Optimizer) -> None:
         self.optimizer = optimizer
         self._core = optimizer._core
-        options = self._core.options()
-        self._sums = Sums(options) if options["n_residuals"] else None
+        self._n_residuals: int = self._core.options()["n_residuals"]
 
     def _ask(self, most: int | None) -> tuple[Reals, Ids]:
         x, ids = self._core.ask(most)
@@ -208,7 +207,7 @@ class Run:
     def _screened(self, x: Reals, ids: Ids) -> tuple[Reals, Ids]:
         if self._screen is None:
             return x, ids
-        at_best = self._core.result()[1]
+        at_best = self._core.result().constraints
         with self.gate:
             refused, constraints = self._screen(x, at_best)
         if refused.any():
@@ -232,8 +231,7 @@ class Run:
             self._provisional = None
             if self.checkpoint is not None and self._in_step:
                 self.checkpoint.save(self.optimizer)
-        assert self._sums is not None
-        width = self._sums.width
+        width = self._n_residuals
         if (odd := first_of_another_length(outcomes.residuals, width)) is not None:
             position, length = odd
             if position:  # those before it are sound
@@ -285,7 +283,7 @@ class Run:
             self._history.append(told)
 
     def _begin(self) -> None:
-        self.nfev = self._core.result()[6]
+        self.nfev = self._core.result().nfev
         self._asked = journal.count_asked(self._core)
         self._journal_trace(self._trace.begin(self._core))
         if self._asked and not len(self._core.pending()[1]):
@@ -296,12 +294,12 @@ class Run:
             self._bar = tqdm(total=self.optimizer.budget, initial=self.nfev, unit="eval")
 
     def _draw(self) -> None:
-        _, _, fun, violation, samples, _, _, failures, _, _, _ = self._core.result()
-        parts = [f"best={shown_value(fun)}"] if samples else []
-        if self._n_objectives > 1 and (front := self._core.full_result()[6]) is not None:
-            parts.insert(0, f"front={front[1].size // self._n_objectives}")
-        parts += [f"violation={violation:.3g}"] if samples and violation else []
-        parts += [f"failed={failures}"] if failures else []
+        summary = self._core.result()
+        parts = [f"front={summary.front_size}"] if self._n_objectives > 1 else []
+        if summary.n_samples:
+            parts.append(f"best={shown_value(summary.fun)}")
+            parts += [f"violation={summary.violation:.3g}"] if summary.violation else []
+        parts += [f"failed={summary.nfail}"] if summary.nfail else []
         self._bar.set_postfix_str(", ".join(parts), refresh=False)
         self._bar.update(self.nfev - self._bar.n)
 

@@ -16,7 +16,8 @@ _FIXED = len(_COUNTS) + len(_NUMBERS)  # the level probabilities follow, or seve
 
 
 def _row_of(core: _core.Optimizer) -> Reals:
-    _, _, fun, violation, _, _, nfev, _, nit, _, _ = core.result()
+    summary = core.result()
+    nfev, nit, fun, violation = summary.nfev, summary.nit, summary.fun, summary.violation
     state = core.state(False)
     adapted = [state[name][0] if name in state else math.nan for name in _NUMBERS[2:]]
     if isinstance(fun, np.ndarray):
@@ -38,15 +39,15 @@ class Trace:
 
     def begin(self, core: _core.Optimizer) -> Reals | None:
         """Returns a first row, if added points give a best value before any evaluation."""
-        _, _, _, _, samples, _, nfev, *_ = core.result()
-        if self._size or nfev or not samples:
+        summary = core.result()
+        if self._size or summary.nfev or not summary.n_samples:
             return None
         self.append(row := _row_of(core))
         return row
 
     def observe(self, core: _core.Optimizer) -> Reals | None:
         """Returns the new row, if a generation has ended since the last one."""
-        if core.result()[8] == self._generation:
+        if core.result().nit == self._generation:
             return None
         row = _row_of(core)
         self.append(row)
