@@ -22,9 +22,7 @@ class Guard {
   Guard(std::uintptr_t function, std::uintptr_t data, bool tolerant)
       : objective_(reinterpret_cast<Objective>(function)),
         data_(reinterpret_cast<void*>(data)),
-        tolerant_(tolerant) {
-    if (function == 0) throw py::value_error("the compiled objective is a null pointer");
-  }
+        tolerant_(tolerant) {}
   // NOLINTEND(performance-no-int-to-ptr)
 
   // False if this thread is in no guarded call.
@@ -44,10 +42,10 @@ class Guard {
     Call call{this, false, false};
     Call* const outer = std::exchange(current_, &call);
     const double value = objective_(x, n, data_);
+    const bool was_left = report_exception_left();
     current_ = outer;
-    // A callback that returns NaN on an exception, as with cffi's `error=`, has asked for a
-    // failure.
-    if (!call.raised || std::isnan(value)) return value;
+    // A callback that returns NaN on an exception, as with cffi's `error=`, asks for a failure.
+    if (!was_left && (!call.raised || std::isnan(value))) return value;
     if (!call.fatal) return kNaN;
     halted_ = true;
     return std::nullopt;
@@ -86,6 +84,19 @@ class Guard {
     bool raised;
     bool fatal;
   };
+
+  // A Cython function with an `except` clause leaves its exception in the thread's state. Only
+  // this thread writes there, so a look needs no GIL.
+  static bool report_exception_left() {
+#if PY_VERSION_HEX < 0x030C0000
+    if (PyGILState_GetThisThreadState()->curexc_type == nullptr) return false;
+#else
+    if (PyGILState_GetThisThreadState()->current_exception == nullptr) return false;
+#endif
+    const py::gil_scoped_acquire locked;
+    PyErr_WriteUnraisable(py::str("a compiled objective").ptr());
+    return true;
+  }
 
   static inline thread_local Call* current_ = nullptr;
 

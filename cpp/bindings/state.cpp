@@ -59,16 +59,13 @@ class Snapshot final : public detail::Inspector {
   std::vector<double>* last_list_ = nullptr;
 };
 
-struct Field {
-  const char* name;
-  py::object value;
-};
+using Fields = std::initializer_list<std::pair<const char*, py::object>>;
 
 // Python reads its fields faster than those of a bound class. The first call makes the `type`.
-py::object named_tuple(PyTypeObject*& type, const char* name, std::initializer_list<Field> fields) {
+py::object named_tuple(PyTypeObject*& type, const char* name, Fields fields) {
   if (type == nullptr) {
     std::vector<PyStructSequence_Field> names;
-    for (const Field& field : fields) names.push_back({field.name, nullptr});
+    for (const auto& [key, value] : fields) names.push_back({key, nullptr});
     names.emplace_back();  // the end mark
     PyStructSequence_Desc description{name, nullptr, names.data(), static_cast<int>(fields.size())};
     type = PyStructSequence_NewType(&description);
@@ -76,8 +73,8 @@ py::object named_tuple(PyTypeObject*& type, const char* name, std::initializer_l
   PyObject* tuple = type == nullptr ? nullptr : PyStructSequence_New(type);
   if (tuple == nullptr) throw py::error_already_set();
   Py_ssize_t i = 0;
-  for (const Field& field : fields)
-    PyStructSequence_SetItem(tuple, i++, field.value.inc_ref().ptr());
+  for (const auto& [key, value] : fields)
+    PyStructSequence_SetItem(tuple, i++, value.inc_ref().ptr());
   return py::reinterpret_steal<py::object>(tuple);
 }
 

@@ -8,10 +8,12 @@
 #include <utility>
 #include <vector>
 
+#include "bindings.hpp"
+
 namespace pasde::python {
 
-// Threads that run one task together, again and again, with the caller as one of them.
-// They spin between turns: a turn can be shorter than it takes to wake a sleeping thread.
+// Threads that run one task together, again and again, with the caller as one of them. The caller
+// must not hold the GIL. They spin between turns, as one can be shorter than it takes to wake up.
 class ThreadTeam {
  public:
   // As it delegates, the destructor runs even if a thread cannot be started.
@@ -46,6 +48,8 @@ class ThreadTeam {
   }
 
   void serve() {
+    const py::gil_scoped_acquire thread_state;  // in which a task's exception can wait
+    const py::gil_scoped_release unlocked;
     for (std::size_t served = 0;; ++served) {
       wait_until([&] { return dismissed_ || turn_ != served; });
       if (dismissed_) return;

@@ -87,6 +87,7 @@ def minimize(
             number, or `n_objectives` of them, where NaN or None is a failure. Or it is compiled:
             one of `pasde.functions`, or a numba cfunc, ctypes or cffi pointer or SciPy
             LowLevelCallable with the signature `double f(const double *x, size_t n, void *data)`.
+            It is called without the GIL, so a Cython function must be declared `nogil`.
         space: The variables: a list of (low, high) pairs, a SciPy Bounds, or a dict from each name
             to a pair, a Real, an Integer or a Choice.
         args: Further arguments for `fun`, as a tuple.

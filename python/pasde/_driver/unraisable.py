@@ -12,7 +12,8 @@ from .override import Override
 def _is_from_a_callback(report: Any) -> bool:
     """And not from a finalizer, say, that happened to run during the evaluation."""
     message = report.err_msg or ""
-    # numba and Cython give a name in place of the object, and no message.
+    # Only the message tells ctypes and cffi apart from other reporters. numba, Cython and the core
+    # give a name in place of the object, and no message.
     return "ctypes callback" in message or "cffi callback" in message or type(report.object) is str
 
 
