@@ -37,7 +37,7 @@ def flag(name: str, value: object) -> bool:
 
 
 def real(name: str, value: object) -> float:
-    if type(value) is float:
+    if type(value) is float:  # the usual case, and a space may have thousands
         return value
     value = _unwrapped(value)
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):

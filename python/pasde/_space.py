@@ -1,7 +1,7 @@
 """Variables, and the translation between named values and the core's rows of floats."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol, TypeAlias
@@ -110,40 +110,51 @@ _Entry: TypeAlias = Variable | Sequence[float] | Reals
 SpaceLike: TypeAlias = Mapping[str, _Entry] | Sequence[_Entry] | Reals | _Bounds
 
 
+def _is_list_like(entry: object) -> bool:
+    return isinstance(entry, (tuple, list)) or (
+        np.iterable(entry) and not isinstance(entry, (*_NOT_A_LIST, Mapping, range))
+    )
+
+
+def _pair(label: str, entry: Any) -> tuple[Any, Any]:
+    if not _is_list_like(entry):
+        raise TypeError(
+            f"{label} is {shown(entry)}, but must be a (low, high) pair, Real, Integer or "
+            "Choice; a space of one variable is [(low, high)]"
+        )
+    if not hasattr(entry, "__len__") or len(entry) != 2:
+        raise ValueError(
+            f"{label} is {shown(entry)}, but must be a (low, high) pair; for a list of "
+            "alternatives, use Choice"
+        )
+    low, high = entry
+    if isinstance(low, str) and isinstance(high, str):
+        raise TypeError(
+            f"{label} is {shown((low, high))}, but its bounds must be numbers; "
+            "for a list of alternatives, use Choice"
+        )
+    return low, high
+
+
+def _bounds(label: str, low: object, high: object) -> tuple[float, float]:
+    return (
+        _checks.real(f"the low bound of {label}", low),
+        _checks.real(f"the high bound of {label}", high),
+    )
+
+
 def _variable(label: str, entry: Any) -> Variable:
-    if type(entry) in (tuple, list) and len(entry) == 2 and {*map(type, entry)} == {float}:
-        return Real(*entry)  # the usual form, which the checks below would only slow down
+    if not isinstance(entry, Variable):
+        return Real(*_bounds(label, *_pair(label, entry)))
     if isinstance(entry, Choice):
         if not entry.values:
             raise ValueError(f"{label} is {entry}, but needs at least one value")
         return entry
-    if not isinstance(entry, Real | Integer):
-        if isinstance(entry, (*_NOT_A_LIST, Mapping, range)) or not np.iterable(entry):
-            raise TypeError(
-                f"{label} is {shown(entry)}, but must be a (low, high) pair, Real, Integer or "
-                "Choice; a space of one variable is [(low, high)]"
-            )
-        if not isinstance(entry, Sized) or len(entry) != 2:
-            raise ValueError(
-                f"{label} is {shown(entry)}, but must be a (low, high) pair; for a list of "
-                "alternatives, use Choice"
-            )
-        entry = Real(*entry)
-        if isinstance(entry.low, str) and isinstance(entry.high, str):
-            raise TypeError(
-                f"{label} is {shown((entry.low, entry.high))}, but its bounds must be numbers; "
-                "for a list of alternatives, use Choice"
-            )
     step = None if entry.step is None else _checks.real(f"the step of {label}", entry.step)
     if step == 0:
         raise ValueError(f"{label} has step 0: it must be above 0, or None for no step")
-    checked: Variable = type(entry)(
-        _checks.real(f"the low bound of {label}", entry.low),
-        _checks.real(f"the high bound of {label}", entry.high),
-        _checks.flag(f"log of {label}", entry.log),
-        step,
-    )
-    return checked
+    low, high = _bounds(label, entry.low, entry.high)
+    return type(entry)(low, high, _checks.flag(f"log of {label}", entry.log), step)
 
 
 def _entries(space: Any, x0: Any) -> Any:

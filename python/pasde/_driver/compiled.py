@@ -2,7 +2,6 @@
 
 from time import perf_counter
 
-from ..functions import Function
 from .pointers import Pointer
 from .run import Run
 
@@ -25,7 +24,7 @@ def in_the_core(run: Run, pointer: Pointer, workers: int, tolerant: bool) -> Non
                 workers,
                 most,
                 seconds,
-                trusted=isinstance(pointer.owner, Function),
+                trusted=pointer.is_built_in,
                 tolerant=tolerant,
                 resumable=resumable,
             )

@@ -129,6 +129,10 @@ def _parse_one(name: str, given: Any, dimension: int, tolerance: float) -> Const
 def parse_constraints(
     given: Any, dimension: int, tolerance: float, keep_feasible: bool = False
 ) -> list[Constraint]:
+    """From the arguments `constraints`, `equality_tolerance` and `keep_feasible` of `minimize`."""
+    if not 0 <= _checks.real("equality_tolerance", tolerance) < np.inf:
+        raise ValueError(f"equality_tolerance is {tolerance}, but must be finite and >= 0")
+    keep_feasible = _checks.flag("keep_feasible", keep_feasible)
     if isinstance(given, list | tuple):
         named = {f"constraints[{index}]": item for index, item in enumerate(given)}
     else:

@@ -5,42 +5,33 @@ import dataclasses
 import functools
 import hashlib
 import math
-import os
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 from .. import _checks
 from .._checks import shown
 from .._files import PathLike
-from .._methods import Anchored, Settings
+from .._methods import Settings
 from .._optimizer import Optimizer
 from .._result import Result
 from .._space import Space, SpaceLike
 from ..functions import Function
 from .advice import with_advice
 from .checkpoint import Checkpoint
-from .cluster import DaskPool, with_results
+from .cluster import with_results
 from .compiled import in_the_core
 from .constraints import parse_constraints
 from .counting import count_rows
 from .loops import in_this_thread, on_pool
 from .objective import Objective
-from .pointers import SIGNATURE, pointer_to
-from .pools import ExecutorPool, Pool, client_of, width_of
-from .processes import ProcessPool
+from .placement import Placement, starvation
+from .pointers import SIGNATURE, Pointer, pointer_to
 from .residuals import PROVISIONAL_WIDTH, Residuals
 from .run import Run
 from .screen import Screen
 from .unraisable import catching_exceptions
-
-_MAX_LOCAL_WORKERS = 1024
-# The default method's populations have rounds of at least this size. But up to this budget, most of
-# the run goes to a search that asks only `batch_size` points at a time.
-_SMALLEST_ROUND = 4
-_SMALL_BUDGET = 1000
 
 
 def minimize(
@@ -155,36 +146,14 @@ def minimize(
     fun, fitting = (fun.function, fun.options) if isinstance(fun, Residuals) else (fun, {})
     parsed = Space(space, x0)
     pointer = pointer_to(fun, len(parsed))
-    if fitting and pointer is not None:
-        raise TypeError(f"residuals is {shown(fun)}, which is compiled and gives only one number")
     n_objectives = _checks.count("n_objectives", n_objectives)
-    if n_objectives > 1 and pointer is not None:
-        raise TypeError(
-            f"n_objectives is {n_objectives}, but fun is {shown(fun)}, which is compiled and gives "
-            "only one number"
-        )
-    built_in = isinstance(fun, Function)
-    if pointer is None and not callable(fun):
-        raise TypeError(f"fun is {shown(fun)}, but must be callable or compiled")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback is {shown(callback)}, but must be callable")
-    if not isinstance(args, tuple):
-        raise TypeError(f"args is {shown(args)}, but must be a tuple, such as (data,)")
-    if not 0 <= _checks.real("equality_tolerance", equality_tolerance) < math.inf:
-        raise ValueError(f"equality_tolerance is {equality_tolerance}, but must be finite and >= 0")
+    _check_callables(fun, pointer, bool(fitting), n_objectives, callback, args)
     timeout = _seconds("timeout", timeout)
     max_time = _seconds("max_time", max_time, zero_too=True)
     history = None if history is None else _checks.flag("history", history)
-    workers = _worker_count(workers, local=executor is None)
-    width = 1 if executor is None else width_of(executor)
-    width = workers or width or batch_size
-    on_dask = client_of(executor) is not None
-    if _checks.flag("asynchronous", asynchronous) and width is None and not on_dask:
-        raise ValueError("the executor does not show how many workers it has: pass workers too")
-
-    keep_feasible = _checks.flag("keep_feasible", keep_feasible)
+    placement = Placement.of(executor, workers, timeout, batch_size, asynchronous)
     objective = Objective(
-        fun=fun if pointer is None or built_in else pointer,
+        fun=fun if pointer is None or pointer.is_built_in else pointer,
         args=args,
         space=parsed,
         constraints=parse_constraints(constraints, len(parsed), equality_tolerance, keep_feasible),
@@ -195,18 +164,12 @@ def minimize(
         fitting=bool(fitting),
         n_objectives=n_objectives,
     )
-    if keep_feasible and n_constraints and not objective.constraints:
-        raise ValueError(
-            "keep_feasible is True, but the constraints come from the objective, so they cannot be "
-            "checked before it: give them as functions, with constraints="
-        )
-    elsewhere = executor is not None or timeout is not None
-    if pointer is not None:
-        _check_compiled(objective, elsewhere and not built_in)
+    _check_combination(objective, pointer, placement, keep_feasible)
 
+    # These settings decide the first points, at which the constraints are counted.
     make = functools.partial(
         Optimizer,
-        cast(SpaceLike, parsed),
+        parsed,
         budget=budget,
         method=method,
         x0=x0,
@@ -214,15 +177,10 @@ def minimize(
         n_objectives=n_objectives,
         max_front=max_front,
         target=target,
-        batch_size=width if asynchronous and batch_size is None else batch_size,
+        batch_size=placement.width if asynchronous and batch_size is None else batch_size,
         noisy=noisy,
     )
-    constraint_args = [constraint.args for constraint in objective.constraints]
-    here = objective
-    if on_dask and objective.constraints:
-        resolved = with_results(objective.constraints, constraint_args)
-        here = dataclasses.replace(objective, constraints=resolved)
-    objective.n_constraints, screen = _count_and_screen(here, make)
+    objective.n_constraints, screen = _count_and_screen(objective, placement, make)
     make = functools.partial(
         make,
         seed=seed,
@@ -236,92 +194,29 @@ def minimize(
     )
     optimizer = make(n_residuals=PROVISIONAL_WIDTH if fitting else 0)
     if not asynchronous:
-        warn_if_starved(optimizer, width or 1, batch_size is not None, 4 if fitting else 3)
+        warn_if_starved(
+            optimizer, placement.width or 1, batch_size is not None, 4 if fitting else 3
+        )
 
     stored = None
     if checkpoint is not None:
-        starts = parsed.rows("x0", [] if x0 is None else x0).astype("<f8")
-        problem = {"x0's digest": hashlib.sha256(starts.tobytes()).hexdigest()[:16]}
-        problem |= {"equality_tolerance": repr(float(equality_tolerance))}
-        problem |= {"fun": repr(fun)} if built_in else {}
         chosen = {"seed": seed, "budget": budget, "batch_size": batch_size, "n_residuals": None}
-        stored = Checkpoint(checkpoint, problem, [k for k, v in chosen.items() if v is None])
-
-    native = pointer is not None and not (elsewhere or objective.constraints or history)
+        unset = [name for name, value in chosen.items() if value is None]
+        stored = Checkpoint(checkpoint, _problem(objective, x0, equality_tolerance), unset)
+    needs_python = placement.is_elsewhere or objective.constraints or history
+    native = None if needs_python else pointer
     run = Run(
         optimizer,
         checkpoint=stored,
         callback=callback,
         progress=_checks.flag("progress", progress),
         max_time=math.inf if max_time is None else max_time,
-        history=not native and history is not False,
+        history=native is None and history is not False,
         screen=screen,
         with_residuals=make if fitting else None,
     )
     with contextlib.ExitStack() as stack:
-        if pointer is not None and not built_in:
-            stack.enter_context(catching_exceptions())
-        if pointer is not None and native:
-            return run.drive(
-                lambda run: in_the_core(run, pointer, workers or 1, objective.tolerant)
-            )
-        if not elsewhere and (workers or 1) == 1:
-            return run.drive(lambda run: in_this_thread(run, objective), with_advice)
-        if pointer is not None and not elsewhere:
-            executor = stack.enter_context(ThreadPoolExecutor(workers))
-        pool: Pool
-        if executor is None:
-            pool = ProcessPool(objective, workers or 1, timeout)
-        elif on_dask:
-            pool = DaskPool(
-                executor,
-                objective,
-                workers,
-                while_empty=batch_size or 1,
-                args=(args, constraint_args),
-                timeout=timeout,
-            )
-        else:
-            limit = workers or math.inf
-            pool = ExecutorPool(executor, objective, width or 1, limit=limit, timeout=timeout)
-        whole = vectorized and timeout is None
-        return run.drive(
-            lambda run: on_pool(run, pool, vectorized=whole, tolerant=objective.tolerant),
-            with_advice,
-        )
-
-
-def _count_and_screen(
-    objective: Objective, make: Callable[..., Optimizer]
-) -> tuple[int, Screen | None]:
-    """How many constraint values a point has, and what checks the cheap ones, if any are."""
-    any_cheap = any(constraint.is_cheap for constraint in objective.constraints)
-    if not any_cheap and (objective.n_constraints or not objective.constraints):
-        return objective.n_constraints, None
-    sizes = count_rows(objective, make)
-    total = sum(sizes)
-    return total, Screen(objective, sizes) if any_cheap and total else None
-
-
-def warn_if_starved(
-    optimizer: Optimizer, workers: int, batch_size_given: bool = False, stacklevel: int = 3
-) -> None:
-    """For a synchronous run, whose rounds must not depend on the number of workers."""
-    if workers == 1:
-        return
-    method, batch_size = optimizer.method, optimizer._core.options()["batch_size"]
-    if isinstance(method, Anchored):
-        points, remedy = max(_SMALLEST_ROUND, batch_size), f"batch_size={workers}"
-        one_by_one = batch_size == 1 and not batch_size_given and optimizer.budget <= _SMALL_BUDGET
-    else:
-        points, remedy, one_by_one = method.population, "a larger population", False
-    if one_by_one:
-        why = f"Most rounds will have one point, so only one of the {workers} workers is busy"
-    elif workers > 2 * points:
-        why = f"A round may have only {points} points, so most of the {workers} workers are idle"
-    else:
-        return
-    warnings.warn(f"{why}. Pass {remedy} or asynchronous=True.", stacklevel=stacklevel)
+        return run.drive(_loop(objective, native, placement, stack), with_advice)
 
 
 def _seconds(name: str, value: object, zero_too: bool = False) -> float | None:
@@ -333,33 +228,104 @@ def _seconds(name: str, value: object, zero_too: bool = False) -> float | None:
     return seconds if seconds < threading.TIMEOUT_MAX else None
 
 
-def _worker_count(workers: object, local: bool) -> int | None:
-    if workers is None:
-        return None
-    if callable(workers):
+def _check_callables(
+    fun: object,
+    pointer: Pointer | None,
+    fitting: bool,
+    n_objectives: int,
+    callback: object,
+    args: object,
+) -> None:
+    if fitting and pointer is not None:
+        raise TypeError(f"residuals is {shown(fun)}, which is compiled and gives only one number")
+    if n_objectives > 1 and pointer is not None:
         raise TypeError(
-            f"workers is {shown(workers)}, but must be a count: in place of a map, pass a "
-            "concurrent.futures executor as executor="
+            f"n_objectives is {n_objectives}, but fun is {shown(fun)}, which is compiled and gives "
+            "only one number"
         )
-    if local and isinstance(workers, int) and workers == -1:
-        usable = getattr(os, "sched_getaffinity", None)
-        return len(usable(0)) if usable else os.cpu_count() or 1
-    return _checks.count("workers", workers, 1, _MAX_LOCAL_WORKERS if local else 2**20)
+    if pointer is None and not callable(fun):
+        raise TypeError(f"fun is {shown(fun)}, but must be callable or compiled")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback is {shown(callback)}, but must be callable")
+    if not isinstance(args, tuple):
+        raise TypeError(f"args is {shown(args)}, but must be a tuple, such as (data,)")
 
 
-def _check_compiled(objective: Objective, must_travel: bool) -> None:
+def _check_combination(
+    objective: Objective, pointer: Pointer | None, placement: Placement, keep_feasible: bool
+) -> None:
+    """Refuses arguments that are each sound, but do not go together."""
+    returns_constraints = objective.n_constraints and not objective.constraints
+    if keep_feasible and returns_constraints:
+        raise ValueError(
+            "keep_feasible is True, but the constraints come from the objective, so they cannot be "
+            "checked before it: give them as functions, with constraints="
+        )
+    if pointer is None:
+        return
     if objective.args:
         raise TypeError(
             f"args cannot reach a compiled objective, which is {SIGNATURE}: pass `data` as the "
             "user_data of a SciPy LowLevelCallable"
         )
-    if objective.n_constraints and not objective.constraints:
+    if returns_constraints:
         raise ValueError(
             f"n_constraints is {objective.n_constraints}, but a compiled objective returns only "
             "its value: give the constraints as functions, with constraints="
         )
-    if must_travel:
+    if placement.is_elsewhere and not pointer.is_built_in:
         raise ValueError(
             "timeout and executor cannot be used with a function pointer, which is valid only in "
             "this process: call it from a Python function that loads it"
         )
+
+
+def _count_and_screen(
+    objective: Objective, placement: Placement, make: Callable[..., Optimizer]
+) -> tuple[int, Screen | None]:
+    """How many constraint values a point has, and what checks the cheap ones, if any are."""
+    if not objective.constraints:
+        return objective.n_constraints, None
+    if placement.on_dask:  # they are called in this process, where a future is of no use
+        resolved = with_results(objective.constraints, [c.args for c in objective.constraints])
+        objective = dataclasses.replace(objective, constraints=resolved)
+    any_cheap = any(constraint.is_cheap for constraint in objective.constraints)
+    if objective.n_constraints and not any_cheap:
+        return objective.n_constraints, None
+    sizes = count_rows(objective, make)
+    total = sum(sizes)
+    return total, Screen(objective, sizes) if any_cheap and total else None
+
+
+def warn_if_starved(
+    optimizer: Optimizer, workers: int, batch_size_given: bool = False, stacklevel: int = 3
+) -> None:
+    if starved := starvation(optimizer, workers, batch_size_given):
+        remedy = f"batch_size={workers}" if starved.needs_batch_size else "a larger population"
+        warnings.warn(f"{starved.why}. Pass {remedy} or asynchronous=True.", stacklevel=stacklevel)
+
+
+def _problem(objective: Objective, x0: Any, equality_tolerance: float) -> dict[str, str]:
+    """What a resumed run must share, besides the optimizer's settings. The names are stored."""
+    starts = objective.space.rows("x0", [] if x0 is None else x0).astype("<f8")
+    problem = {
+        "x0's digest": hashlib.sha256(starts.tobytes()).hexdigest()[:16],
+        "equality_tolerance": repr(float(equality_tolerance)),
+    }
+    return problem | ({"fun": repr(objective.fun)} if isinstance(objective.fun, Function) else {})
+
+
+def _loop(
+    objective: Objective, native: Pointer | None, placement: Placement, stack: contextlib.ExitStack
+) -> Callable[[Run], None]:
+    """`native` is the objective if the core may call it. `stack` gets what ends with the run."""
+    workers, tolerant = placement.workers or 1, objective.tolerant
+    if isinstance(objective.fun, Pointer):
+        stack.enter_context(catching_exceptions())
+    if native is not None:
+        return lambda run: in_the_core(run, native, workers, tolerant)
+    if workers == 1 and not placement.is_elsewhere:
+        return lambda run: in_this_thread(run, objective)
+    pool = placement.pool(objective, stack)
+    whole = objective.vectorized and placement.timeout is None
+    return lambda run: on_pool(run, pool, vectorized=whole, tolerant=tolerant)

@@ -37,6 +37,11 @@ class Pointer:
     owner: object
     """Keeps the code and the data alive."""
 
+    @property
+    def is_built_in(self) -> bool:
+        """One of `pasde.functions`, which never raises and can be sent to another process."""
+        return isinstance(self.owner, Function)
+
     def __call__(self, x: Reals) -> Any:
         """For one point, or for one a row."""
         values = [_core.call(self.function, self.data, row) for row in np.atleast_2d(x)]
