@@ -96,7 +96,8 @@ py::object summary_of(const Result& result, const Options& options) {
        {"nreject", py::int_(result.rejections)},
        {"nit", py::int_(result.generations)},
        {"front_size", py::int_(result.front_size)},
-       {"stop", py::int_(static_cast<int>(result.stop))}});
+       {"stop", py::int_(static_cast<int>(result.stop))},
+       {"message", py::str(describe(result.stop))}});
 }
 
 // With the fit and the front, in one call and before any tuple, so that no thread comes between.
@@ -130,7 +131,6 @@ py::object full_result_of(Handle& handle) {
                       {"front_x", x},
                       {"front_fun", values},
                       {"front_constraints", constraints},
-                      {"message", py::str(describe(result.stop))},
                       {"summary", summary_of(result, options)}});
 }
 

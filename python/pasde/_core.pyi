@@ -31,6 +31,7 @@ class Summary:
     nit: int
     front_size: int
     stop: int
+    message: str
 
 @type_check_only
 class FullResult:
@@ -41,7 +42,6 @@ class FullResult:
     front_x: _Reals  # a row for each point of the front, as in the next two
     front_fun: _Reals
     front_constraints: _Reals
-    message: str
     summary: Summary
 
 @final

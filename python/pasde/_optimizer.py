@@ -145,6 +145,7 @@ class Optimizer:
         self._directions = directions(options)
         """For each objective, whether it is maximized."""
         self._n_constraints: int = options["n_constraints"]
+        self._n_residuals: int = options["n_residuals"]
         self._outputs: Callable[..., tuple[Reals, Reals | None]] = outputs
         if options["n_residuals"]:
             self._outputs = partial(row_outputs, "residuals", options["n_residuals"])
@@ -257,7 +258,7 @@ class Optimizer:
     @property
     def result(self) -> Result:
         """The best point so far, and with several objectives the front."""
-        return result_of(self._core, self._space, self._directions)
+        return result_of(self._core, self._space, self._directions, self._n_residuals > 0)
 
     @property
     def state(self) -> State:

@@ -197,19 +197,24 @@ def _fit_fields(full: "_core.FullResult") -> dict[str, Any]:
 
 
 def result_of(
-    core: _core.Optimizer, space: Space, maximize: Sequence[bool], cut_short: Status | None = None
+    core: _core.Optimizer,
+    space: Space,
+    maximize: Sequence[bool],
+    is_fit: bool,
+    cut_short: Status | None = None,
 ) -> Result:
-    full = core.full_result()
-    summary = full.summary
-    status, message = _BY_NUMBER[summary.stop], full.message
+    has_front = len(maximize) > 1
+    full = core.full_result() if is_fit or has_front else None
+    summary = core.result() if full is None else full.summary
+    status, message = _BY_NUMBER[summary.stop], summary.message
     if cut_short is not None and (status is Status.RUNNING or cut_short in _UNFINISHED):
         status, message = cut_short, _MESSAGES[cut_short]
-    feasible, has_front = summary.violation == 0, len(maximize) > 1
+    feasible = summary.violation == 0
     values = summary.fun.tolist() if has_front else [summary.fun]
-    worst = (-math.inf if flag else math.inf for flag in maximize)
+    worst = [-math.inf if flag else math.inf for flag in maximize]
     usable = summary.n_samples > 0 and all(map(operator.ne, values, worst))
     message += _shortfall(summary, usable)
-    fit = _fit_fields(full) if len(full.residuals) else {}
+    fit = _fit_fields(full) if full and is_fit else {}
     if fit:
         message += _warnings(fit["determination"], space)
     return Result(
@@ -228,6 +233,6 @@ def result_of(
         n_samples=summary.n_samples,
         standard_error=summary.standard_error,
         nreject=summary.nreject,
-        front=_front(full, space, maximize) if has_front else None,
+        front=_front(full, space, maximize) if full and has_front else None,
         **fit,
     )

@@ -187,9 +187,9 @@ class Run:
         return False
 
     def result(self, final: bool = False) -> Result:
-        optimizer = self.optimizer
+        optimizer, is_fit = self.optimizer, self._n_residuals > 0
         return dataclasses.replace(
-            result_of(self._core, optimizer._space, optimizer._directions, self._stop),
+            result_of(self._core, optimizer._space, optimizer._directions, is_fit, self._stop),
             history={} if self._history is None else self._history.columns(),
             trace=self._trace.columns(self._core if final else None),
         )
@@ -197,7 +197,7 @@ class Run:
     def _use(self, optimizer: Optimizer) -> None:
         self.optimizer = optimizer
         self._core = optimizer._core
-        self._n_residuals: int = self._core.options()["n_residuals"]
+        self._n_residuals = optimizer._n_residuals
 
     def _ask(self, most: int | None) -> tuple[Reals, Ids]:
         x, ids = self._core.ask(most)
