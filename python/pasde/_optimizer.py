@@ -5,7 +5,6 @@ import os
 import secrets
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,7 +21,7 @@ from ._note import as_given, space_from, write_note
 from ._objectives import direction_fields, directions, shown_value
 from ._outputs import outputs
 from ._replay import catch_up
-from ._residuals import LOSSES, row_outputs
+from ._residuals import LOSSES, Rows
 from ._result import Result, result_of
 from ._space import Space, SpaceLike
 from ._state import State, state_from
@@ -147,10 +146,10 @@ class Optimizer:
         self._n_constraints: int = options["n_constraints"]
         self._n_residuals: int = options["n_residuals"]
         self._outputs: Callable[..., tuple[Reals, Reals | None]] = outputs
-        if options["n_residuals"]:
-            self._outputs = partial(row_outputs, "residuals", options["n_residuals"])
+        if self._n_residuals:
+            self._outputs = Rows("residuals", "n_residuals", self._n_residuals).outputs
         elif options["n_objectives"] > 1:
-            self._outputs = partial(row_outputs, "values", options["n_objectives"])
+            self._outputs = Rows("values", "n_objectives", options["n_objectives"]).outputs
         self._seed: int = options["seed"]
         self._quick_ask, self._quick_tell, self._done = core.quick_step(Batch, space, self._seed)
         self._idle = (0, 0)  # evaluations so far, and empty batches told since the last

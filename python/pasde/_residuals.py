@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,40 +21,45 @@ def _is_ready(rows: Any, shape: tuple[int, int]) -> bool:
     return type(rows) is np.ndarray and rows.dtype is _checks.REAL and rows.shape == shape
 
 
-def _matrix(name: str, count: int, n_residuals: int, residuals: Any) -> Reals:
-    shape = (count, n_residuals)
-    if isinstance(residuals, list | tuple) and len(residuals) == count and n_residuals > 1:
-        residuals = [np.full(n_residuals, np.nan) if _is_failure(r) else r for r in residuals]
-    matrix = _checks.reals(name, residuals)
-    if matrix.ndim < 2 and matrix.size == count and np.isnan(matrix).all():
-        return np.full(shape, np.nan)
-    flat = matrix.ndim < 2 and min(shape) <= 1 and matrix.size == count * n_residuals
-    if matrix.shape != shape and not flat:
-        option = "n_residuals" if name == "residuals" else "n_objectives"
-        raise ValueError(
-            f"{name} has shape {matrix.shape}, but must be {shape}, as there are {count} "
-            f"points and {option} is {n_residuals}"
-        )
-    return matrix.reshape(shape)
+class Rows(NamedTuple):
+    """What an evaluation gives in place of one value."""
 
+    name: str
+    option: str
+    """The keyword of Optimizer that sets the width."""
+    width: int
 
-def row_outputs(
-    name: str, n_residuals: int, count: int, n_constraints: int, residuals: Any, constraints: Any
-) -> tuple[Reals, Reals | None]:
-    """For each of `count` points, a row of "residuals" or of "values", and one of constraints."""
-    shape = (count, n_residuals)
-    if _is_ready(residuals, shape) and (
-        _is_ready(constraints, (count, n_constraints)) if n_constraints else constraints is None
-    ):
-        return residuals, constraints
-    if isinstance(residuals, Iterator) or isinstance(constraints, Iterator):
-        residuals, constraints = read_in_step(
-            {name: residuals, "constraints": constraints},
-            {name: max(count, n_residuals), "constraints": max(count, n_constraints)},
-        )
-    warn_if_refilled(name, residuals)
-    matrix = _matrix(name, count, n_residuals, residuals)
-    if constraints is None and not n_constraints:
-        return matrix, None
-    nan_if_failed = matrix.max(axis=1)
-    return matrix, outputs(count, n_constraints, nan_if_failed, constraints)[1]
+    def outputs(
+        self, count: int, n_constraints: int, rows: Any, constraints: Any
+    ) -> tuple[Reals, Reals | None]:
+        """For each of `count` points, one of these rows and one of constraints."""
+        if _is_ready(rows, (count, self.width)) and (
+            _is_ready(constraints, (count, n_constraints)) if n_constraints else constraints is None
+        ):
+            return rows, constraints
+        if isinstance(rows, Iterator) or isinstance(constraints, Iterator):
+            rows, constraints = read_in_step(
+                {self.name: rows, "constraints": constraints},
+                {self.name: max(count, self.width), "constraints": max(count, n_constraints)},
+            )
+        warn_if_refilled(self.name, rows)
+        matrix = self._matrix(count, rows)
+        if constraints is None and not n_constraints:
+            return matrix, None
+        nan_if_failed = matrix.max(axis=1)
+        return matrix, outputs(count, n_constraints, nan_if_failed, constraints)[1]
+
+    def _matrix(self, count: int, rows: Any) -> Reals:
+        shape = (count, self.width)
+        if isinstance(rows, list | tuple) and len(rows) == count and self.width > 1:
+            rows = [np.full(self.width, np.nan) if _is_failure(row) else row for row in rows]
+        matrix = _checks.reals(self.name, rows)
+        if matrix.ndim < 2 and matrix.size == count and np.isnan(matrix).all():
+            return np.full(shape, np.nan)
+        flat = matrix.ndim < 2 and min(shape) <= 1 and matrix.size == count * self.width
+        if matrix.shape != shape and not flat:
+            raise ValueError(
+                f"{self.name} has shape {matrix.shape}, but must be {shape}, as there are {count} "
+                f"points and {self.option} is {self.width}"
+            )
+        return matrix.reshape(shape)

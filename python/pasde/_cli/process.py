@@ -16,7 +16,6 @@ from typing import IO, NamedTuple
 from .disk import NO_ROOM, looks_full, shortage
 from .text import MIB
 
-EXIT_CODE = "exit code"
 STDOUT, STDERR = "stdout.log", "stderr.log"
 MAX_OUTPUT = 64 * MIB
 
@@ -133,10 +132,16 @@ def _overflow(logs: Sequence[IO[bytes]]) -> str | None:
     return None
 
 
-def _ending(code: int, exit_codes: Collection[int]) -> str | None:
+class Failure(NamedTuple):
+    why: str
+    by_exit_code: bool = False
+    """The program ended by itself, so it may have written its results."""
+
+
+def _ending(code: int, exit_codes: Collection[int]) -> Failure | None:
     if code >= 0:
-        return None if code in exit_codes else f"{EXIT_CODE} {code}"
-    return f"killed by signal {-code} ({signal.strsignal(-code)})"
+        return None if code in exit_codes else Failure(f"exit code {code}", by_exit_code=True)
+    return Failure(f"killed by signal {-code} ({signal.strsignal(-code)})")
 
 
 class _Execution:
@@ -149,11 +154,11 @@ class _Execution:
         self._deadline = time.monotonic() + timeout
         self._owner = owner
 
-    def run(self, call: Call, exit_codes: Collection[int]) -> str | None:
+    def run(self, call: Call, exit_codes: Collection[int]) -> Failure | None:
         if self._owner in _stopped:
             raise StoppedError
         if isinstance(process := self._start(call), str):
-            return process
+            return Failure(process)
         why = self._wait(process) or _overflow(self._logs)
         for log in self._logs:
             log.truncate(min(os.fstat(log.fileno()).st_size, MAX_OUTPUT))
@@ -162,7 +167,7 @@ class _Execution:
             time.sleep(_SHUTDOWN_SECONDS)
         if process.returncode and self._owner in _stopped:
             raise StoppedError
-        return why or _ending(process.returncode, exit_codes)
+        return Failure(why) if why else _ending(process.returncode, exit_codes)
 
     def _start(self, call: Call) -> subprocess.Popen[bytes] | str:
         folder, (out, err) = self._folder, self._logs
@@ -222,13 +227,13 @@ class _Execution:
 
 def execute(
     calls: Sequence[Call], folder: Path, timeout: float, exit_codes: Collection[int], owner: str
-) -> str | None:
+) -> Failure | None:
     """Makes the calls in turn in `folder`, with their logs there. Returns why one failed."""
     _tell_watchdog(b"")  # so that it is there before the simulator is
     with (folder / STDOUT).open("wb") as out, (folder / STDERR).open("wb") as err:
         execution = _Execution(folder, (out, err), timeout, owner)
         for number, call in enumerate(calls, 1):
-            if why := execution.run(call, exit_codes):
+            if failure := execution.run(call, exit_codes):
                 step = f" in step {number} ({os.path.basename(call.command[0])})"
-                return why + step if len(calls) > 1 else why
+                return failure._replace(why=failure.why + step) if len(calls) > 1 else failure
     return None

@@ -35,6 +35,7 @@ from .records import (
     with_uncertainties,
 )
 from .simulator import Evaluation
+from .simulator_keys import content_digests
 from .start_from import Earlier, read_earlier
 from .workers import dask_pool, local_pool, note_if_starved
 
@@ -194,7 +195,7 @@ class _Job:
     def _refusal(self, error: AnotherProblemError) -> UserError:
         name, there, here = error.difference
         change = "has changed"
-        if not name.startswith("the content of"):
+        if name != _START_FROM and name not in content_digests(self._problem.simulator):
             change = f"has changed from {_as_written(there)} to {_as_written(here)}"
         return UserError(
             f"{self._folder.path} holds a run of another problem: {name} {change}. Undo that to "

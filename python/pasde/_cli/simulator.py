@@ -25,7 +25,7 @@ from .messages import UserError, printable
 from .numerals import Value
 from .outputs import Limit, rows_of
 from .placeholders import ID, PROBLEM_DIR, Text
-from .process import EXIT_CODE, STDERR, STDOUT, Call, execute
+from .process import STDERR, STDOUT, Call, execute
 from .records import details_of, folder_name
 from .results import Measurement, Results
 
@@ -112,16 +112,16 @@ class Simulator:
         for call in calls:
             announce(call.command)
         start, values = time.perf_counter(), self.values(params, number)
-        why = execute(calls, folder, self.timeout, self.exit_codes, owner)
-        outcome = why or self._read(folder, values, owner)
+        failure = execute(calls, folder, self.timeout, self.exit_codes, owner)
+        outcome = failure.why if failure else self._read(folder, values, owner)
         written = {STDOUT, *(source.file for source in self.results.sources if source.file)}
         complaints = "\n".join(last_lines(folder / STDERR))
         require_whole(folder, written, complaints, failed=isinstance(outcome, str))
         # ngspice, for one, exits with 1 after a good run unless its control block ends in quit.
-        exited = why and why.startswith(EXIT_CODE)
+        exited = failure is not None and failure.by_exit_code
         if exited and not isinstance(self._read(folder, values, owner), str):
             hint = "though the results are there; if that is normal, see simulator.exit_codes"
-            outcome = f"{why}, {hint}"
+            outcome = f"{outcome}, {hint}"
         return outcome, time.perf_counter() - start
 
     def _read(self, folder: Path, values: Mapping[str, Any], owner: str) -> Measurement | str:

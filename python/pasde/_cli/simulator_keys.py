@@ -136,16 +136,20 @@ def read_simulator(
     )
 
 
+def content_digests(simulator: Simulator) -> dict[str, Any]:
+    """The part of the identity whose values would tell a user nothing."""
+    return {f"the content of {name}": file.digest for name, file in simulator.inputs.files.items()}
+
+
 def simulator_identity(table: Table, simulator: Simulator) -> tuple[dict[str, Any], dict[str, Any]]:
     """What every release stores, and what the first one did not."""
-    files = simulator.inputs.files
-    first: dict[str, Any] = {f"the content of {n}": file.digest for n, file in files.items()}
+    first = content_digests(simulator)
     first |= {f"simulator.{key}": sorted(table.texts(key)) for key in ("templates", "files")}
     first["simulator.command"] = table.texts("command")
     first["simulator.exit_codes"] = simulator.exit_codes
     first["simulator.encoding"] = simulator.encoding
     first["simulator.decimal_comma"] = simulator.decimal_comma
-    first["the list of input files"] = sorted(files)
+    first["the list of input files"] = sorted(simulator.inputs.files)
     later: dict[str, Any] = {
         f"simulator.{key}": table.entries.get(key) for key in ("steps", "stdin")
     }

@@ -130,7 +130,8 @@ def correlations(
     for title, j in zip(titles, shown, strict=True):
         value, deviation = values[j], np.asarray(result.uncertainty)[j]
         text = as_known(value, deviation) if isinstance(value, float) else literal(value)
-        rows.append(f"{title} = {text}{' ' if said[j].startswith('±') else ', '}{said[j]}")
+        joint = " " if (result.determination or ())[j] == "determined" else ", "
+        rows.append(f"{title} = {text}{joint}{said[j]}")
     axes.set_xticks(places, titles, **slant(titles, 60))
     axes.set_yticks(places, rows)
     axes.set(xlim=(-0.5, len(shown) - 0.5), ylim=(len(shown) - 0.5, -0.5))
