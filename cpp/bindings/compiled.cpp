@@ -60,7 +60,7 @@ std::uint64_t run_together(Optimizer& optimizer, const Slice& slice, std::size_t
     do {
       const std::size_t i = next++;
       if (i >= count) return;
-      outcomes[i] = slice.guard.call(&x[i * dimension], dimension);
+      outcomes[i] = slice.guard.call(&x[i * dimension], dimension, PyGILState_GetThisThreadState());
     } while (!slice.is_over(Clock::now()));
   });
   do {

@@ -37,12 +37,12 @@ class Guard {
     return true;
   }
 
-  // Nothing if it raised and that ends the run. Any number of threads may call at once.
-  std::optional<double> call(const double* x, std::size_t n) {
+  // Nothing if it raised and that ends the run. Many threads may call at once, each with its state.
+  std::optional<double> call(const double* x, std::size_t n, const PyThreadState* thread) {
     Call call{this, false, false};
     Call* const outer = std::exchange(current_, &call);
     const double value = objective_(x, n, data_);
-    const bool was_left = report_exception_left();
+    const bool was_left = report_exception_left(thread);
     current_ = outer;
     // A callback that returns NaN on an exception, as with cffi's `error=`, asks for a failure.
     if (!was_left && (!call.raised || std::isnan(value))) return value;
@@ -51,12 +51,12 @@ class Guard {
     return std::nullopt;
   }
 
-  // As an Objective for one thread. The core lends its own points, and numba and ctypes ignore
-  // const.
+  // As an Objective for the thread that made the guard. The core lends its own points, and numba
+  // and ctypes ignore const.
   static double on_a_copy(const double* x, std::size_t n, void* guard) {
     auto& self = *static_cast<Guard*>(guard);
     self.copy_.assign(x, x + n);
-    return self.call(self.copy_.data(), n).value_or(kNaN);
+    return self.call(self.copy_.data(), n, self.thread_).value_or(kNaN);
   }
 
   // A `trusted` function neither raises nor writes to its point, so it needs no guard.
@@ -87,11 +87,11 @@ class Guard {
 
   // A Cython function with an `except` clause leaves its exception in the thread's state. Only
   // this thread writes there, so a look needs no GIL.
-  static bool report_exception_left() {
+  static bool report_exception_left(const PyThreadState* thread) {
 #if PY_VERSION_HEX < 0x030C0000
-    if (PyGILState_GetThisThreadState()->curexc_type == nullptr) return false;
+    if (thread->curexc_type == nullptr) return false;
 #else
-    if (PyGILState_GetThisThreadState()->current_exception == nullptr) return false;
+    if (thread->current_exception == nullptr) return false;
 #endif
     const py::gil_scoped_acquire locked;
     PyErr_WriteUnraisable(py::str("a compiled objective").ptr());
@@ -103,6 +103,7 @@ class Guard {
   Objective objective_;
   void* data_;
   bool tolerant_;
+  const PyThreadState* thread_ = PyThreadState_Get();
   std::atomic<bool> halted_{false};
   py::object error_;
   std::vector<double> copy_;
