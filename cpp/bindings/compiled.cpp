@@ -16,30 +16,22 @@ namespace pasde::python {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-
-struct Slice {
-  Guard& guard;
-  std::uint64_t max_evaluations;
-  std::chrono::time_point<Clock, std::chrono::duration<double>> deadline;
-
-  [[nodiscard]] bool is_over(Clock::time_point now) const {
-    return now >= deadline || guard.halted();
-  }
-};
+using Deadline = std::chrono::time_point<Clock, std::chrono::duration<double>>;
 
 // The fastest way, in which even a point that ends the run is told, as a failure.
-std::uint64_t run_alone(Optimizer& optimizer, const Slice& slice, bool trusted) {
-  constexpr auto kGlance = std::chrono::microseconds(200);  // about how often to read the clock
-  constexpr std::uint64_t kMostPerGlance = 4096;
+std::uint64_t run_alone(Optimizer& optimizer, Guard& guard, std::uint64_t most, Deadline deadline,
+                        bool trusted) {
+  constexpr auto kGlance = std::chrono::microseconds(200);  // a look at the clock is then free
+  constexpr std::uint64_t kMostPerGlance = 4096;  // bounds the wait if the objective turns slow
   std::uint64_t made = 0;
   std::uint64_t count = 1;
-  for (auto now = Clock::now(); made < slice.max_evaluations;) {
-    count = std::min(count, slice.max_evaluations - made);
+  for (auto now = Clock::now(); made < most;) {
+    count = std::min(count, most - made);
     if (optimizer.options().max_remembered > 0) raise_unless_ok(optimizer.reserve(count));
-    const std::uint64_t step = slice.guard.run(optimizer, count, trusted);
+    const std::uint64_t step = guard.run(optimizer, count, trusted);
     made += step;
     const auto before = std::exchange(now, Clock::now());
-    if (step < count || slice.is_over(now)) break;
+    if (step < count || now >= deadline || guard.halted()) break;
     count = now - before < kGlance ? std::min(2 * count, kMostPerGlance) : (count + 1) / 2;
   }
   return made;
@@ -47,8 +39,11 @@ std::uint64_t run_alone(Optimizer& optimizer, const Slice& slice, bool trusted) 
 
 // Points that the slice has no time for stay pending, and the next slice begins with them.
 // So does one that ends the run.
-std::uint64_t run_together(Optimizer& optimizer, const Slice& slice, std::size_t workers) {
+std::uint64_t run_together(Optimizer& optimizer, Guard& guard, std::uint64_t most,
+                           Deadline deadline, std::size_t workers) {
+  const auto goes_on = [&guard, deadline] { return Clock::now() < deadline && !guard.halted(); };
   const std::size_t dimension = optimizer.dimension();
+  const std::uint64_t width = optimizer.options().asynchronous ? workers : UINT64_MAX;
   std::vector<double> x;
   std::vector<std::optional<double>> outcomes;
   std::vector<double> values;
@@ -56,28 +51,28 @@ std::uint64_t run_together(Optimizer& optimizer, const Slice& slice, std::size_t
   std::uint64_t made = 0;
   std::size_t count = 0;
   std::atomic<std::size_t> next{0};
-  ThreadTeam team(workers, [&] {
+  ThreadTeam team(workers, [&, goes_on, dimension] {
+    const PyThreadState* thread = PyGILState_GetThisThreadState();
     do {
       const std::size_t i = next++;
       if (i >= count) return;
-      outcomes[i] = slice.guard.call(&x[i * dimension], dimension, PyGILState_GetThisThreadState());
-    } while (!slice.is_over(Clock::now()));
+      outcomes[i] = guard.call(&x[i * dimension], dimension, thread);
+    } while (goes_on());
   });
   do {
     const std::size_t pending = optimizer.pending_count();
-    const std::uint64_t most = optimizer.options().asynchronous ? workers : UINT64_MAX;
-    const std::size_t fresh = std::min(optimizer.ready(), most - std::min(most, pending));
+    const std::size_t fresh = std::min(optimizer.ready(), width - std::min(width, pending));
     raise_unless_ok(optimizer.reserve(fresh));
     x.resize((pending + fresh) * dimension);
     outcomes.resize(pending + fresh);
     ids.resize(pending + fresh);
     optimizer.pending(x.data(), ids.data());
     optimizer.ask(fresh, x.data() + (pending * dimension), ids.data() + pending);
-    count = std::min<std::uint64_t>(pending + fresh, slice.max_evaluations - made);
+    count = std::min<std::uint64_t>(pending + fresh, most - made);
     next = 0;
     team.run();
     values.clear();
-    for (std::size_t i = 0; i < std::min<std::size_t>(count, next); ++i) {
+    for (std::size_t i = 0, begun = std::min<std::size_t>(count, next); i < begun; ++i) {
       if (const std::optional<double> outcome = outcomes[i]) {
         ids[values.size()] = ids[i];
         values.push_back(*outcome);
@@ -86,7 +81,7 @@ std::uint64_t run_together(Optimizer& optimizer, const Slice& slice, std::size_t
     count = values.size();
     raise_unless_ok(optimizer.tell(count, ids.data(), values.data()));
     made += count;
-  } while (count > 0 && !slice.is_over(Clock::now()));
+  } while (count > 0 && goes_on());
   return made;
 }
 
@@ -100,14 +95,15 @@ std::uint64_t run(Handle& handle, std::uintptr_t function, std::uintptr_t data, 
         "a compiled objective cannot report constraints or residuals, or several values");
   }
   Guard guard(function, data, tolerant);
-  const Slice slice{guard, max_evaluations, Clock::now() + std::chrono::duration<double>(seconds)};
+  const Deadline deadline = Clock::now() + std::chrono::duration<double>(seconds);
   struct Busy {
     bool& flag;
     ~Busy() { flag = false; }
   } const busy{handle.busy = true};
   return guard.without_the_gil([&] {
-    return workers > 1 || (resumable && !trusted) ? run_together(optimizer, slice, workers)
-                                                  : run_alone(optimizer, slice, trusted);
+    return workers > 1 || (resumable && !trusted)
+               ? run_together(optimizer, guard, max_evaluations, deadline, workers)
+               : run_alone(optimizer, guard, max_evaluations, deadline, trusted);
   });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <cstddef>
@@ -27,35 +28,26 @@ class Guard {
 
   // False if this thread is in no guarded call.
   static bool blame(const py::object& error) {
-    if (current_ == nullptr) return false;
-    Guard& guard = *current_->guard;
-    current_->raised = true;
-    if (!guard.tolerant_ || PyErr_GivenExceptionMatches(error.ptr(), PyExc_Exception) == 0) {
-      current_->fatal = true;
-      if (!guard.halted_) guard.error_ = error;
-    }
-    return true;
+    if (raised_ != nullptr) *raised_ = error;
+    return raised_ != nullptr;
   }
 
   // Nothing if it raised and that ends the run. Many threads may call at once, each with its state.
   std::optional<double> call(const double* x, std::size_t n, const PyThreadState* thread) {
-    Call call{this, false, false};
-    Call* const outer = std::exchange(current_, &call);
+    py::object raised;
+    py::object* const outer = std::exchange(raised_, &raised);
     const double value = objective_(x, n, data_);
-    const bool was_left = report_exception_left(thread);
-    current_ = outer;
-    // A callback that returns NaN on an exception, as with cffi's `error=`, asks for a failure.
-    if (!was_left && (!call.raised || std::isnan(value))) return value;
-    if (!call.fatal) return kNaN;
-    halted_ = true;
-    return std::nullopt;
+    if (raised || holds_exception(thread)) return after_exception(outer, value);
+    raised_ = outer;
+    return value;
   }
 
   // As an Objective for the thread that made the guard. The core lends its own points, and numba
   // and ctypes ignore const.
   static double on_a_copy(const double* x, std::size_t n, void* guard) {
     auto& self = *static_cast<Guard*>(guard);
-    self.copy_.assign(x, x + n);
+    self.copy_.resize(n);
+    std::copy_n(x, n, self.copy_.data());
     return self.call(self.copy_.data(), n, self.thread_).value_or(kNaN);
   }
 
@@ -79,26 +71,30 @@ class Guard {
   }
 
  private:
-  struct Call {
-    Guard* guard;
-    bool raised;
-    bool fatal;
-  };
-
   // A Cython function with an `except` clause leaves its exception in the thread's state. Only
   // this thread writes there, so a look needs no GIL.
-  static bool report_exception_left(const PyThreadState* thread) {
+  static bool holds_exception(const PyThreadState* thread) {
 #if PY_VERSION_HEX < 0x030C0000
-    if (thread->curexc_type == nullptr) return false;
+    return thread->curexc_type != nullptr;
 #else
-    if (thread->current_exception == nullptr) return false;
+    return thread->current_exception != nullptr;
 #endif
-    const py::gil_scoped_acquire locked;
-    PyErr_WriteUnraisable(py::str("a compiled objective").ptr());
-    return true;
   }
 
-  static inline thread_local Call* current_ = nullptr;
+  // Out of line, as it would slow down the usual call.
+  [[gnu::noinline]] std::optional<double> after_exception(py::object* outer, double value) {
+    const py::gil_scoped_acquire locked;
+    // A callback that returns NaN on an exception, as with cffi's `error=`, asks for a failure.
+    const bool asks_for_failure = PyErr_Occurred() == nullptr && std::isnan(value);
+    if (PyErr_Occurred() != nullptr) PyErr_WriteUnraisable(py::str("a compiled objective").ptr());
+    const py::object error = std::move(*std::exchange(raised_, outer));
+    if (!error || asks_for_failure) return kNaN;
+    if (tolerant_ && PyErr_GivenExceptionMatches(error.ptr(), PyExc_Exception) != 0) return kNaN;
+    if (!halted_.exchange(true)) error_ = error;
+    return std::nullopt;
+  }
+
+  static inline thread_local py::object* raised_ = nullptr;  // by this thread's present call
 
   Objective objective_;
   void* data_;

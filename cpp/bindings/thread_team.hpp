@@ -37,12 +37,13 @@ class ThreadTeam {
 
   template <class Condition>
   static void wait_until(Condition condition) {
-    constexpr std::size_t kSpinsBeforeSleep = 4000;
+    constexpr std::size_t kSpinsBeforeSleep = 4000;  // a few ms, longer than a cheap turn
+    constexpr std::chrono::microseconds kNap{100};   // little beside a wait that has been so long
     for (std::size_t spins = 0; !condition(); ++spins) {
       if (spins < kSpinsBeforeSleep) {
         std::this_thread::yield();
       } else {
-        std::this_thread::sleep_for(std::chrono::microseconds(100));
+        std::this_thread::sleep_for(kNap);
       }
     }
   }
