@@ -35,18 +35,16 @@ inline const std::uint64_t* unsigned_data(const Ids& ids) {
   return reinterpret_cast<const std::uint64_t*>(ids.data());
 }
 
-struct Points {
-  Points(const Optimizer& optimizer, std::size_t count)
-      : x(empty_array(count, optimizer.dimension())), ids(empty_array<Ids>(count)) {}
-
-  std::uint64_t* unsigned_ids() { return reinterpret_cast<std::uint64_t*>(ids.mutable_data()); }
-
-  Reals x;
-  Ids ids;
-};
+// Rows of x and their ids, which `write` fills. Python gets a tuple.
+template <class Write>
+std::pair<Reals, Ids> points(const Optimizer& optimizer, std::size_t count, Write write) {
+  std::pair made{empty_array(count, optimizer.dimension()), empty_array<Ids>(count)};
+  write(made.first.mutable_data(), reinterpret_cast<std::uint64_t*>(made.second.mutable_data()));
+  return made;
+}
 
 // Making an array runs no Python code, so no other thread can get in before it is filled.
-inline Points ask_points(Optimizer& optimizer, std::optional<std::uint64_t> most) {
+inline auto ask_points(Optimizer& optimizer, std::optional<std::uint64_t> most) {
   const Options& options = optimizer.options();
   std::uint64_t wanted = most.value_or(UINT64_MAX);
   if (!most && options.asynchronous) {
@@ -56,9 +54,7 @@ inline Points ask_points(Optimizer& optimizer, std::optional<std::uint64_t> most
   if (options.asynchronous || options.max_remembered > 0) {
     raise_unless_ok(optimizer.reserve(count));
   }
-  Points points(optimizer, count);
-  optimizer.ask(count, points.x.mutable_data(), points.unsigned_ids());
-  return points;
+  return points(optimizer, count, [&](auto* x, auto* ids) { optimizer.ask(count, x, ids); });
 }
 
 }  // namespace pasde::python

@@ -12,16 +12,13 @@ namespace {
 using VariableTuple = std::tuple<double, double, std::uint8_t, bool, double>;
 
 // Python sees an enumeration as its number.
-template <class Enum, class Visit>
-void visit_enum(const char* name, Enum& field, Visit visit) {
-  auto number = static_cast<std::uint8_t>(field);
-  visit(name, number);
-  field = static_cast<Enum>(number);
-}
+template <class T>
+using InPython = std::conditional_t<std::is_enum_v<T>, std::uint8_t, T>;
 
 // Lists each field once, for both directions.
 template <class Visit>
 void for_each_option(Options& o, Visit visit) {
+  visit("paper", o.method);  // first, as it decides which fields follow
   visit("budget", o.budget);
   visit("seed", o.seed);
   visit("maximize", o.maximize);
@@ -31,7 +28,7 @@ void for_each_option(Options& o, Visit visit) {
   visit("asynchronous", o.asynchronous);
   visit("noisy", o.noisy);
   visit("n_residuals", o.n_residuals);
-  visit_enum("loss", o.loss, visit);
+  visit("loss", o.loss);
   visit("f_scale", o.f_scale);
   visit("patience", o.patience);
   visit("tol", o.tol);
@@ -51,7 +48,7 @@ void for_each_option(Options& o, Visit visit) {
   visit("generations", p.generations);
   visit("f", p.f);
   visit("cr", p.cr);
-  visit_enum("strategy", p.strategy, visit);
+  visit("strategy", p.strategy);
   visit("p_best", p.p_best);
   visit("population_improvement", p.population_improvement);
   visit("levels", p.levels);
@@ -65,11 +62,11 @@ void for_each_option(Options& o, Visit visit) {
   visit("archive_selection", p.archive_selection);
   visit("archive_size", p.archive_size);
   visit("evaluate_mutants", p.evaluate_mutants);
-  visit_enum("pivot", p.pivot, visit);
+  visit("pivot", p.pivot);
 }
 
-Handle create(const std::vector<VariableTuple>& tuples, const Reals& x0, bool paper,
-              const py::dict& fields, std::uint8_t kernels) {
+Handle create(const std::vector<VariableTuple>& tuples, const Reals& x0, const py::dict& fields,
+              std::uint8_t kernels, const py::bytes& note) {
   std::vector<Variable> variables;
   variables.reserve(tuples.size());
   for (const auto& [low, high, kind, log, step] : tuples) {
@@ -80,14 +77,15 @@ Handle create(const std::vector<VariableTuple>& tuples, const Reals& x0, bool pa
   options.dimension = variables.size();
   options.x0_count = static_cast<std::size_t>(x0.shape(0));
   options.x0 = sized_data(x0, options.x0_count * options.dimension);
-  options.method = paper ? MethodKind::kPaper : MethodKind::kAnchored;
   options.kernels = static_cast<KernelSet>(kernels);
   options.max_pending = options.max_remembered = 1;  // they grow on demand
   for_each_option(options, [&](const char* name, auto& field) {
-    if (fields.contains(name)) field = fields[name].cast<std::decay_t<decltype(field)>>();
+    using T = std::decay_t<decltype(field)>;
+    if (fields.contains(name)) field = static_cast<T>(fields[name].cast<InPython<T>>());
   });
   Handle handle;
   raise_unless_ok(Optimizer::create(options, handle.optimizer));
+  raise_unless_ok(handle.optimizer.set_note(note));
   return handle;
 }
 
@@ -110,8 +108,8 @@ py::bytes save(Handle& handle) {
 py::dict options_of(Handle& handle) {
   Options options = handle.get().options();
   py::dict fields;
-  fields["paper"] = options.method == MethodKind::kPaper;
-  for_each_option(options, [&](const char* name, auto& field) { fields[name] = field; });
+  for_each_option(options,
+                  [&](auto* name, auto field) { fields[name] = InPython<decltype(field)>(field); });
   return fields;
 }
 
@@ -138,10 +136,7 @@ void bind_options(py::module_& module, py::class_<Handle>& optimizer) {
       .def("save", save)
       .def("options", options_of)
       .def("variables", variables_of)
-      .def("note", [](Handle& handle) { return py::bytes(handle.get().note()); })
-      .def("set_note", [](Handle& handle, const py::bytes& note) {
-        raise_unless_ok(handle.get().set_note(note));
-      });
+      .def("note", [](Handle& handle) { return py::bytes(handle.get().note()); });
 }
 
 }  // namespace pasde::python

@@ -8,12 +8,13 @@ namespace pasde::python {
 namespace {
 
 // The functions' `self` is a tuple of these, which the garbage collector can see into.
-enum Item : std::uint8_t { kOwner, kHandle, kBatchType, kSpace, kSeed, kFirstSlot };
-// And then the descriptors of Batch's slots, in this order.
+enum Item : std::uint8_t { kOwner, kHandle, kBatchType, kSpace, kSeed };
+// Batch's slots, and where in a Batch they lie.
 enum Slot : std::uint8_t { kX, kIds, kSpaceSlot, kSeedSlot, kParams };
 constexpr std::array kSlotNames{"x", "ids", "_space", "_seed", "_params"};
+std::array<Py_ssize_t, kSlotNames.size()> slot_offsets;
 
-constexpr Py_ssize_t kLongestList = 256;  // of values; it is copied to the stack
+constexpr Py_ssize_t kLongestList = 256;  // of values; its copy takes 2 KiB of the stack
 
 PyObject* item(PyObject* self, Item which) { return PyTuple_GET_ITEM(self, which); }
 
@@ -22,11 +23,8 @@ Optimizer& optimizer_of(PyObject* self) {
 }
 
 // Null if it has been deleted, or not yet set.
-PyObject*& slot(PyObject* self, PyObject* batch, Slot which) {
-  auto* descriptor =
-      reinterpret_cast<PyMemberDescrObject*>(PyTuple_GET_ITEM(self, kFirstSlot + which));
-  return *reinterpret_cast<PyObject**>(reinterpret_cast<char*>(batch) +
-                                       descriptor->d_member->offset);
+PyObject*& slot(PyObject* batch, Slot which) {
+  return *reinterpret_cast<PyObject**>(reinterpret_cast<char*>(batch) + slot_offsets[which]);
 }
 
 // The items of a plain, contiguous array with one axis, or else null.
@@ -54,25 +52,26 @@ const double* listed_floats(PyObject* list, Py_ssize_t& count, double* room) {
   return room;
 }
 
-// A Batch, or None unless `n` is None or a plain count.
-PyObject* quick_ask(PyObject* self, PyObject* n) {
+// A Batch, or None unless its argument is None or a plain count.
+PyObject* quick_ask(PyObject* self, PyObject* const* arguments, Py_ssize_t given) {
   std::optional<std::uint64_t> most;
-  if (n != Py_None) {
+  if (given == 1 && arguments[0] != Py_None) {
+    if (!PyLong_CheckExact(arguments[0])) Py_RETURN_NONE;
     int overflow = 0;
-    const auto given = PyLong_CheckExact(n) ? PyLong_AsLongLongAndOverflow(n, &overflow) : -1;
-    if (given < 0) Py_RETURN_NONE;
-    most = static_cast<std::uint64_t>(given);
+    const auto n = PyLong_AsLongLongAndOverflow(arguments[0], &overflow);
+    if (n < 0) Py_RETURN_NONE;
+    most = static_cast<std::uint64_t>(n);
   }
   // First, since a collection that it sets off may run any Python code.
   auto* type = reinterpret_cast<PyTypeObject*>(item(self, kBatchType));
   auto batch = py::reinterpret_steal<py::object>(type->tp_alloc(type, 0));
   if (!batch) return nullptr;
-  Points points = ask_points(optimizer_of(self), most);
-  slot(self, batch.ptr(), kX) = points.x.release().ptr();
-  slot(self, batch.ptr(), kIds) = points.ids.release().ptr();
-  slot(self, batch.ptr(), kSpaceSlot) = Py_NewRef(item(self, kSpace));
-  slot(self, batch.ptr(), kSeedSlot) = Py_NewRef(item(self, kSeed));
-  slot(self, batch.ptr(), kParams) = Py_NewRef(Py_None);
+  auto [x, ids] = ask_points(optimizer_of(self), most);
+  slot(batch.ptr(), kX) = x.release().ptr();
+  slot(batch.ptr(), kIds) = ids.release().ptr();
+  slot(batch.ptr(), kSpaceSlot) = Py_NewRef(item(self, kSpace));
+  slot(batch.ptr(), kSeedSlot) = Py_NewRef(item(self, kSeed));
+  slot(batch.ptr(), kParams) = Py_NewRef(Py_None);
   return batch.release().ptr();
 }
 
@@ -81,11 +80,11 @@ PyObject* quick_tell(PyObject* self, PyObject* const* arguments, Py_ssize_t give
   if (given != 2) Py_RETURN_FALSE;
   PyObject* batch = arguments[0];
   const bool is_batch = reinterpret_cast<PyObject*>(Py_TYPE(batch)) == item(self, kBatchType);
-  if (!is_batch || slot(self, batch, kSeedSlot) != item(self, kSeed)) Py_RETURN_FALSE;
+  if (!is_batch || slot(batch, kSeedSlot) != item(self, kSeed)) Py_RETURN_FALSE;
   Py_ssize_t count = 0;
   Py_ssize_t told = 0;
   std::array<double, kLongestList> room;
-  const auto* ids = plain_items<std::int64_t>(slot(self, batch, kIds), count);
+  const auto* ids = plain_items<std::int64_t>(slot(batch, kIds), count);
   const double* values = plain_items<double>(arguments[1], told);
   if (values == nullptr) values = listed_floats(arguments[1], told, room.data());
   if (ids == nullptr || values == nullptr || count == 0 || told != count) Py_RETURN_FALSE;
@@ -96,44 +95,37 @@ PyObject* quick_tell(PyObject* self, PyObject* const* arguments, Py_ssize_t give
   Py_RETURN_TRUE;
 }
 
-PyObject* quick_done(PyObject* self, PyObject* /*nothing*/) {
+PyObject* quick_done(PyObject* self, PyObject* const* /*arguments*/, Py_ssize_t /*given*/) {
   return PyBool_FromLong(optimizer_of(self).done() ? 1 : 0);
 }
 
-template <auto Function, class... Arguments>
-PyObject* catching(PyObject* self, Arguments... arguments) {
-  try {
-    return Function(self, arguments...);
-  } catch (...) {
-    py::detail::try_translate_exceptions();
-  }
-  return nullptr;
+template <auto Function>
+py::object plain_function(const py::tuple& bound_self) {
+  const auto catching = +[](PyObject* self, PyObject* const* arguments, Py_ssize_t given) {
+    try {
+      return Function(self, arguments, given);
+    } catch (...) {
+      py::detail::try_translate_exceptions();
+      return static_cast<PyObject*>(nullptr);
+    }
+  };
+  // CPython's own way to store a function of another signature.
+  const auto stored = reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(catching));
+  static PyMethodDef definition{"quick_step", stored, METH_FASTCALL, nullptr};
+  return py::reinterpret_steal<py::object>(PyCFunction_New(&definition, bound_self.ptr()));
 }
 
 py::tuple quick_step(const py::object& owner, const py::type& batch_type, const py::object& space,
                      const py::object& seed) {
-  // CPython's own way to store a function of another signature.
-  const auto fast_tell = reinterpret_cast<PyCFunction>(
-      reinterpret_cast<void (*)()>(catching<quick_tell, PyObject* const*, Py_ssize_t>));
-  static std::array<PyMethodDef, 3> functions{
-      {{"ask", catching<quick_ask, PyObject*>, METH_O, nullptr},
-       {"tell", fast_tell, METH_FASTCALL, nullptr},
-       {"done", catching<quick_done, PyObject*>, METH_NOARGS, nullptr}}};
-  py::list items(
-      py::make_tuple(owner, py::capsule(&owner.cast<Handle&>()), batch_type, space, seed));
-  for (const char* name : kSlotNames) {
-    const py::object descriptor = batch_type.attr(name);
+  for (std::size_t i = 0; i < kSlotNames.size(); ++i) {
+    const py::object descriptor = batch_type.attr(kSlotNames[i]);
     if (Py_TYPE(descriptor.ptr()) != &PyMemberDescr_Type) throw py::type_error("a slot is missing");
-    items.append(descriptor);
+    slot_offsets[i] = reinterpret_cast<PyMemberDescrObject*>(descriptor.ptr())->d_member->offset;
   }
-  const py::tuple self(items);
-  py::list bound;
-  for (PyMethodDef& function : functions) {
-    const auto made = py::reinterpret_steal<py::object>(PyCFunction_New(&function, self.ptr()));
-    if (!made) throw py::error_already_set();
-    bound.append(made);
-  }
-  return {bound};
+  const py::tuple self =
+      py::make_tuple(owner, py::capsule(&owner.cast<Handle&>()), batch_type, space, seed);
+  return py::make_tuple(plain_function<quick_ask>(self), plain_function<quick_tell>(self),
+                        plain_function<quick_done>(self));
 }
 
 }  // namespace

@@ -73,8 +73,9 @@ py::object named_tuple(PyTypeObject*& type, const char* name, Fields fields) {
   PyObject* tuple = type == nullptr ? nullptr : PyStructSequence_New(type);
   if (tuple == nullptr) throw py::error_already_set();
   Py_ssize_t i = 0;
-  for (const auto& [key, value] : fields)
+  for (const auto& [key, value] : fields) {
     PyStructSequence_SetItem(tuple, i++, value.inc_ref().ptr());
+  }
   return py::reinterpret_steal<py::object>(tuple);
 }
 

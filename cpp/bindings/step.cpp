@@ -1,13 +1,9 @@
 // Ask and tell, in all their forms.
 #include "arrays.hpp"
+#include "run/told.hpp"
 
 namespace pasde::python {
 namespace {
-
-// How many numbers stand for the value of one point.
-std::size_t value_width(const Options& options) {
-  return std::max(options.n_objectives, options.n_residuals);
-}
 
 // pybind11 converts even an array that is already right.
 template <class Array>
@@ -15,16 +11,12 @@ Array as_array(const py::object& object) {
   return Array::check_(object) ? py::reinterpret_borrow<Array>(object) : Array(object);
 }
 
-py::tuple ask(Handle& handle, std::optional<std::uint64_t> most) {
-  const Points points = ask_points(handle.get(), most);
-  return py::make_tuple(points.x, points.ids);
-}
+auto ask(Handle& handle, std::optional<std::uint64_t> n) { return ask_points(handle.get(), n); }
 
-py::tuple pending(Handle& handle) {
+auto pending(Handle& handle) {
   const Optimizer& optimizer = handle.get();
-  Points points(optimizer, optimizer.pending_count());
-  optimizer.pending(points.x.mutable_data(), points.unsigned_ids());
-  return py::make_tuple(points.x, points.ids);
+  const std::size_t count = optimizer.pending_count();
+  return points(optimizer, count, [&](auto* x, auto* ids) { optimizer.pending(x, ids); });
 }
 
 void tell(Handle& handle, const py::object& given_ids, const py::object& given_values,
@@ -35,7 +27,7 @@ void tell(Handle& handle, const py::object& given_ids, const py::object& given_v
   const Options& options = optimizer.options();
   const std::size_t count = size_of(ids);
   raise_unless_ok(optimizer.tell(count, unsigned_data(ids),
-                                 sized_data(values, count * value_width(options)),
+                                 sized_data(values, count * detail::value_width(options)),
                                  sized_data(constraints, count * options.n_constraints)));
 }
 
@@ -48,7 +40,7 @@ void reject(Handle& handle, const Ids& ids, const std::optional<Reals>& constrai
 void add(Handle& handle, const Reals& x, const Reals& values,
          const std::optional<Reals>& constraints) {
   Optimizer& optimizer = handle.get();
-  const std::size_t count = size_of(values) / value_width(optimizer.options());
+  const std::size_t count = size_of(values) / detail::value_width(optimizer.options());
   if (optimizer.options().max_remembered > 0) raise_unless_ok(optimizer.reserve(count));
   const double* rows = sized_data(constraints, count * optimizer.options().n_constraints);
   raise_unless_ok(

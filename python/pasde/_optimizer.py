@@ -106,6 +106,7 @@ class Optimizer:
         settings = _methods.settings_for(method)
         seed = secrets.randbits(64) if seed is None else seed
         fields = _methods.for_core(settings) | {
+            "paper": not isinstance(settings, Anchored),
             "budget": 0 if budget is None else _checks.count("budget", budget),
             "seed": _checks.count("seed", seed, 0, 2**64 - 1),
             **direction_fields(n_objectives, maximize),
@@ -128,12 +129,11 @@ class Optimizer:
         if target is not None and math.isnan(target):
             raise ValueError("target is nan, but must be a number or None")
         starts = parsed.rows("x0", [] if x0 is None else x0)
-        paper, kernels = not isinstance(settings, Anchored), chosen_kernels()
+        kernels, note = chosen_kernels(), write_note(parsed)
         try:
-            core = _core.Optimizer.create(parsed.for_core(), starts, paper, fields, kernels)
+            core = _core.Optimizer.create(parsed.for_core(), starts, fields, kernels, note)
         except ValueError as error:
             raise parsed.with_names(error) from None
-        core.set_note(write_note(parsed))
         self._attach(core, parsed)
 
     def _attach(self, core: _core.Optimizer, space: Space) -> None:
