@@ -30,6 +30,8 @@ def _unwrapped(value: object) -> object:
 
 
 def flag(name: str, value: object) -> bool:
+    if type(value) is bool:
+        return value
     value = _unwrapped(value)
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} is {shown(value)}, but must be True or False")
@@ -50,6 +52,8 @@ def real(name: str, value: object) -> float:
 
 def count(name: str, value: object, least: int = 1, most: int = 2**63 - 1) -> int:
     """A whole number. Floats such as 1e5 pass."""
+    if type(value) is int and least <= value <= most:
+        return value
     value = _unwrapped(value)
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
