@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import reprlib
-from collections.abc import Collection, Iterator, KeysView, ValuesView
+from collections.abc import Collection, Iterator, KeysView, MutableSequence, ValuesView
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +15,8 @@ Ids: TypeAlias = NDArray[np.int64]
 REAL = np.dtype(np.float64)
 _MOST_NUMBERS = 2**30  # as floats, the core's whole memory limit
 _NOT_REAL = (str, bytes, np.complexfloating, np.datetime64, np.timedelta64)  # but NumPy casts them
+_WITHOUT_MASKS = frozenset({float, int, np.float64, np.ndarray, type(None)})
+_DEEPEST = 8  # far more levels than any argument has, but a list may hold itself
 
 
 def shown(value: object) -> str:
@@ -74,12 +76,47 @@ def one_of(name: str, value: object, known: Collection[str]) -> str:
     raise error(f"{name} is {shown(value)}, but must be one of {', '.join(known)}{hint}")
 
 
+def is_missing(value: Any) -> bool:
+    """None or a masked number, either of which may stand for a whole row."""
+    return value is None or (_has_mask(value) and value.ndim == 0 and bool(value.mask))
+
+
+def _has_mask(value: object) -> bool:
+    return hasattr(value, "hardmask")  # isinstance would import numpy.ma
+
+
+def _is_plain(items: Collection[Any]) -> bool:
+    """Whether no mask can be lost. Beside a float, NumPy itself makes NaN of a masked number."""
+    first = next(iter(items), None)
+    if isinstance(first, float):
+        return True
+    kinds = set(map(type, items))
+    if first is not None and kinds <= {list, tuple}:
+        return isinstance(next(iter(first), None), float)
+    return kinds <= _WITHOUT_MASKS
+
+
+def unmasked(name: str, values: Any, depth: int = 0) -> Any:
+    """With None or NaN for all that is masked, as NumPy drops the masks of arrays in a list."""
+    if isinstance(values, (list, tuple, MutableSequence, ValuesView)):
+        if depth == _DEEPEST or _is_plain(values):
+            return values
+        return [unmasked(name, item, depth + 1) for item in values]
+    if not _has_mask(values):
+        return values
+    if is_missing(values):
+        return None
+    data = np.asarray(values)
+    return np.where(values.mask, np.nan, reals(name, data)) if values.mask.any() else data
+
+
 def _array(name: str, values: Any) -> NDArray[Any]:
     if isinstance(values, Iterator):  # it may be endless
         raise TypeError(f"{name} is {shown(values)}, an iterator: pass list(...) of it")
     # A range or a broadcast view takes no memory until it is copied.
     if isinstance(values, range) and values[_MOST_NUMBERS:]:
         raise ValueError(f"{name} is {shown(values)}, but may hold at most {_MOST_NUMBERS} numbers")
+    values = unmasked(name, values)
     try:
         array = np.asarray(list(values) if isinstance(values, KeysView | ValuesView) else values)
     except ValueError:
@@ -105,8 +142,10 @@ def reals(name: str, values: Any) -> Reals:
     if type(values) is np.ndarray and values.dtype is REAL and values.size <= _MOST_NUMBERS:
         return values
     array = _array(name, values)
+    if array.dtype is REAL or array.dtype.kind in "biu":
+        return array.astype(REAL, copy=False)
     items = array.flat if array.dtype.kind == "O" else ()
-    if array.dtype.kind in "biufO" and not any(isinstance(item, _NOT_REAL) for item in items):
+    if array.dtype.kind in "fO" and not any(isinstance(item, _NOT_REAL) for item in items):
         try:
             with np.errstate(over="ignore", under="ignore"):
                 array = array.astype(np.float64, copy=False)
@@ -115,7 +154,7 @@ def reals(name: str, values: Any) -> Reals:
         except (TypeError, ValueError):
             pass
         else:
-            return np.where(values.mask, np.nan, array) if hasattr(values, "hardmask") else array
+            return array
     raise TypeError(f"{name} is {shown(values)}, but must hold real numbers")
 
 

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def read_in_step(given: dict[str, Any], most: dict[str, int]) -> list[Any]:
                 raise ValueError(
                     f"{name} is {_checks.shown(source)}, which has more than {most[name]} items"
                 )
-            elif item is None or isinstance(item, float):
+            elif isinstance(item, float) or _checks.is_missing(item):
                 read[name].append(item)
             else:
                 read[name].append(_checks.reals(name, item).copy())
@@ -54,6 +54,15 @@ def warn_if_refilled(name: str, items: Any) -> None:
             "as map(function, batch.x).",
             stacklevel=4,
         )
+
+
+def _failures_as_rows(constraints: Sequence[Any], n_constraints: int) -> Sequence[Any]:
+    """A failed evaluation has None for its whole row."""
+    if set(map(type, constraints)) <= {list, tuple, np.ndarray, float}:
+        return constraints
+    told = (_checks.reals("constraints", c).shape for c in constraints if not _checks.is_missing(c))
+    failed = np.full(next(told, n_constraints), np.nan)
+    return [failed if _checks.is_missing(c) else c for c in constraints]
 
 
 def outputs(
@@ -84,10 +93,7 @@ def outputs(
             return array, np.full(shape, np.nan)
         raise ValueError(f"constraints is None, but n_constraints is {shape[1]}")
     if isinstance(constraints, list | tuple) and len(constraints) == count:
-        # A failed evaluation has None for its whole row.
-        told = (_checks.reals("constraints", c).shape for c in constraints if c is not None)
-        row = next(told, shape[1:])
-        constraints = [np.full(row, np.nan) if c is None else c for c in constraints]
+        constraints = _failures_as_rows(constraints, n_constraints)
     matrix = _checks.reals("constraints", constraints)
     flat = matrix.ndim < 2 and min(shape) <= 1 and matrix.size == math.prod(shape)
     if matrix.shape != shape and not flat:

@@ -14,7 +14,9 @@ LOSSES = ("linear", "soft_l1", "huber", "cauchy", "arctan")  # in the core's ord
 
 
 def _is_failure(row: Any) -> bool:
-    return row is None or (isinstance(row, float | np.floating) and math.isnan(row))
+    if type(row) in (list, tuple, np.ndarray):  # the usual case, spared the slower tests
+        return False
+    return _checks.is_missing(row) or (isinstance(row, float | np.floating) and math.isnan(row))
 
 
 def _is_ready(rows: Any, shape: tuple[int, int]) -> bool:

@@ -172,7 +172,7 @@ def _entries(space: Any, x0: Any) -> Any:
     if isinstance(space, Iterator):
         return list(islice(space, _core.MAX_DIMENSION + 1))
     if getattr(space, "ndim", None) == 2:  # a data frame would give its columns' names
-        table = np.asarray(space)
+        table = np.asarray(_checks.unmasked("space", space))
         return table.tolist() if table.dtype == np.float64 and table.shape[1] == 2 else table
     if isinstance(space, (*_NOT_A_LIST, range)) or not (
         np.iterable(space) and hasattr(space, "__len__")

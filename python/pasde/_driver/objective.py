@@ -60,7 +60,7 @@ def _residuals(returned: Any) -> Reals | None:
 
 
 def _has_failed(value: _Value) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
+    return math.isnan(value) if isinstance(value, float) else _checks.is_missing(value)
 
 
 def _matrix(name: str, returned: Any, count: int) -> Reals:
