@@ -1,16 +1,17 @@
 """The optimizer that is stepped from outside."""
 
+import inspect
 import math
 import os
 import secrets
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from . import _checks, _core, _methods
+from . import _attributes, _checks, _core, _methods
 from . import _journal as journal
 from ._batch import Batch
 from ._checks import Ids, Reals
@@ -320,12 +321,26 @@ class Optimizer:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
         return optimizer
 
-    # A pickle holds only a checkpoint and public types, so it too opens in later releases.
-    def __getstate__(self) -> tuple[bytes, Any]:
-        return self._core.save(), as_given(self._space)
+    # A pickle holds only a checkpoint, public types and the user's own attributes, so it too opens
+    # in later releases.
+    def __getstate__(self) -> tuple[Any, ...]:
+        bare = Optimizer.__new__(Optimizer)
+        bare._attach(self._core, self._space)
+        state = self._core.save(), as_given(self._space)
+        attributes = _attributes.attributes_of(self, without=vars(bare))
+        return state if attributes is None else (*state, attributes)
 
-    def __setstate__(self, state: tuple[bytes, Any]) -> None:
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._attach(_core.Optimizer.load(state[0], chosen_kernels()), Space(state[1]))
+        if len(state) > 2:
+            _attributes.restore(self, state[2])
+
+    if not TYPE_CHECKING:  # or a type checker would accept any name
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if name in _SETTINGS and not hasattr(type(self), name):
+                _attributes.object_to_setting(name, in_subclass=type(self) is not Optimizer)
+            super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         result = self.result
@@ -354,3 +369,6 @@ class Optimizer:
                 f"{len(self.pending)} points. Evaluate and tell `pending`, or `cancel` it.",
                 stacklevel=3,
             )
+
+
+_SETTINGS = frozenset(inspect.signature(Optimizer).parameters)
