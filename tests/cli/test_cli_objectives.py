@@ -1,6 +1,7 @@
 """`[objectives]`: from the problem file to front.csv."""
 
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -146,6 +147,32 @@ def test_the_columns_of_the_fronts_points_are_kept():
     kept = sorted(Path("out/best-curves").iterdir())
     rows = sorted(front(), key=lambda row: int(row["id"]))
     assert [tuple(np.load(path)["column.all"]) for path in kept] == values(rows)
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_a_point_that_a_late_result_brings_back_keeps_its_columns(monkeypatch, interrupted):
+    """Told last to first, 16 is thinned out of the front until 8 arrives."""
+    trade_off(
+        script='set -- $(echo 8 16 34 19 32 36 28 15 | cut -d" " -f$(($3 + 1)))\n'
+        'echo "loss = $1"; echo "sum = $1"',
+        run="budget = 8\nseed = 1\nbatch_size = 8\nmax_front = 6",
+        outputs=r"all = { pattern = '= (\S+)', all = true }",
+    )
+
+    def backwards(driver, pool, **_):
+        x, ids = driver.ask()
+        for i in reversed(range(len(ids))):
+            if interrupted and i == 0:
+                raise KeyboardInterrupt
+            driver.tell(ids[[i]], x[[i]], pool.submit(ids[[i]], x[[i]]).result())
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys.modules["pasde._cli.run"], "on_pool", backwards)
+        assert run() == (130 if interrupted else 0)
+    assert run() == 0
+    kept = {int(p.stem): np.load(p)["column.all"][0] for p in Path("out/best-curves").iterdir()}
+    assert kept == {int(row["id"]): float(row["loss"]) for row in front()}
+    assert kept == {0: 8, 1: 16, 2: 34, 3: 19, 5: 36, 6: 28}
 
 
 def test_a_noisy_front_has_means_and_names_their_evaluations():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import shown
+from .._checks import Reals, shown
 from .._driver.checkpoint import AnotherProblemError, Checkpoint
 from .._driver.loops import on_pool
 from .._driver.pools import ExecutorPool
@@ -80,6 +80,8 @@ class _Job:
         self._run: Run
         self._begun = self._any_success = False
         self._stored_budget = 0
+        self._unjudged: dict[int, Reals] = {}
+        """The points whose curves may yet be discarded, by id."""
 
     def open(self) -> bool:
         """Readies the folder. True if it then holds no successful evaluation."""
@@ -248,17 +250,31 @@ class _Job:
     def _on_told(self, told: Told) -> None:
         with self._folder.history.open("ab") as file:
             file.write(csv_bytes([self._records.row(told)]))
-        # In a noisy run, a point that is not the best now may turn out to be.
-        curves, number = self._folder.curves, int(told.ids[0])
-        is_spare = curves.has(number) and not self._problem.options["noisy"]
-        if is_spare:
-            result = self._run.optimizer.result
-            best = result.front.x if result.front else result.x[None]
-            if not (best == told.x[0]).all(axis=1).any():
-                curves.discard(number)
+        if self._folder.curves.has(number := int(told.ids[0])):
+            self._unjudged[number] = told.x[0]
+        if self._unjudged and self._losers_are_known():
+            self._discard_curves_of_losers()
         self._any_success |= not told.errors
         if not self._any_success and _is_hopeless(self._run, self._problem.give_up_after):
             raise _HopelessError
+
+    def _losers_are_known(self) -> bool:
+        """Whether a point that is not in the result now can never be.
+
+        In a noisy run it may turn out better. A synchronous run thins its front in the order of
+        asking, so a late result can bring back a point that was thinned out.
+        """
+        run = self._run
+        awaits_order = len(self._problem.objectives) > 1 and not run.asynchronous
+        return not (self._problem.options["noisy"] or (awaits_order and run.optimizer.pending))
+
+    def _discard_curves_of_losers(self) -> None:
+        result = self._run.optimizer.result
+        best = result.front.x if result.front else result.x[None]
+        for number, x in self._unjudged.items():
+            if not (best == x).all(axis=1).any():
+                self._folder.curves.discard(number)
+        self._unjudged.clear()
 
     def _write_history(self) -> None:
         rows = sorted(self._records.rows(self._run), key=lambda row: row[0])
@@ -273,7 +289,7 @@ class _Job:
                 write_atomically(folder.front, front_csv(self._records, self._run, result))
             shutil.rmtree(folder.best, ignore_errors=True)
             best = self._records.best_id(result)
-            if not self._problem.options["noisy"]:
+            if self._losers_are_known():
                 folder.curves.keep_only({best, *front_ids(self._records, result)})
             folder.curves.tabulate(best)
             if result.params is not None and result.status is not Status.ERROR:
