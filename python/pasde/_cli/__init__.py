@@ -15,6 +15,7 @@ from .check import check
 from .disk import NO_ROOM
 from .messages import Exit, UserError, note
 from .run import run
+from .streams import outliving_its_reader
 
 
 def _count(text: str) -> int:
@@ -86,10 +87,7 @@ def _dispatch(given: argparse.Namespace) -> Exit:
     return report(given.folder, given.out)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+def _exit_code(given: argparse.Namespace) -> int:
     # Under nohup, a hang-up stays ignored.
     caught = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
     for number in caught:
@@ -112,3 +110,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for number in caught:
             signal.signal(number, signal.SIG_DFL)
     return Exit.REFUSED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with outliving_its_reader("stdout"), outliving_its_reader("stderr"):
+        return _exit_code(_parser().parse_args(arguments))
