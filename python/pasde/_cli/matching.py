@@ -1,6 +1,8 @@
 """Users' patterns, matched in a process of their own.
 
 A regular expression can take hours on one long line, and Python's cannot be stopped in a thread.
+The `regex` package has a timeout, but it reads some patterns differently, such as E_{s}, its clock
+also counts the time of other threads, and nothing else can stop it in a thread either.
 """
 
 import atexit
