@@ -166,12 +166,13 @@ def _warnings(determination: tuple[str, ...], space: Space) -> str:
     return text
 
 
-def _shortfall(summary: "_core.Summary", usable: bool) -> str:
+def _shortfall(summary: "_core.Summary") -> str:
+    """Why a result is not both feasible and usable, if the status does not say so."""
     if summary.n_samples and summary.violation != 0:
         return f" No feasible point was found: the least violation is {summary.violation:.6g}."
-    if summary.n_samples and not usable:
+    if summary.n_samples:
         return " No value was finite."
-    if summary.nreject and not summary.n_samples and not summary.nfev:
+    if summary.nreject and not summary.nfev:
         return f" No feasible point was found: all {summary.nreject} were rejected."
     return ""
 
@@ -213,7 +214,8 @@ def result_of(
     values = summary.fun.tolist() if has_front else [summary.fun]
     worst = [-math.inf if flag else math.inf for flag in maximize]
     usable = summary.n_samples > 0 and all(map(operator.ne, values, worst))
-    message += _shortfall(summary, usable)
+    if not (feasible and usable):
+        message += _shortfall(summary)
     fit = _fit_fields(full) if full and is_fit else {}
     if fit:
         message += _warnings(fit["determination"], space)
