@@ -117,6 +117,7 @@ def test_with_several_objectives_a_gain_is_a_trial_that_extends_the_front(tol, t
     assert len(study.trials) == trials
 
 
+@pytest.mark.filterwarnings("ignore:pasde draws .seed.")
 def test_a_parameter_with_too_many_steps_is_drawn_and_the_others_are_searched():
     def objective(trial):
         trial.suggest_int("seed", 0, 2**63 - 1)
@@ -321,6 +322,7 @@ def test_conditional_parameters():
     assert run(objective, 300).best_value < 0.05
 
 
+@pytest.mark.filterwarnings("ignore:pasde draws trials")
 def test_a_small_space_is_covered_and_then_repeated():
     study = run(lambda trial: trial.suggest_int("n", 0, 9), 25)
     assert sorted(points(study)[:10]) == [(n,) for n in range(10)]

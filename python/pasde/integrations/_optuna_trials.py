@@ -12,6 +12,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from .._checks import Reals
+from ._optuna_space import StudySpace
 
 # Optuna can only list all trials at once. A study of n trials is listed once in every n / 1,000,
 # so news from other processes is late by at most a thousandth of the study.
@@ -21,9 +22,14 @@ _LISTED_PER_TRIAL = 1000
 class Finished(NamedTuple):
     number: int
     params: dict[str, Any]
+    kinds: dict[str, BaseDistribution]
     values: Sequence[float]
     """Empty unless the trial is complete."""
     constraints: dict[str, float]
+
+    @property
+    def violation(self) -> float:
+        return sum(max(value, 0.0) for value in self.constraints.values())
 
 
 class TrialLog:
@@ -33,8 +39,8 @@ class TrialLog:
         self.study_name = study_name
         self.finished: list[Finished] = []
         self.constraints: set[str] = set()
-        self.shared: dict[str, BaseDistribution] | None = None
-        """The parameters that all complete trials have, once there is such a trial."""
+        self.space = StudySpace()
+        self.any_complete = False
         self._recorded: set[int] = set()
         self._listed = 0  # trials before this number are recorded, or in `_unfinished`
         self._unfinished: list[int] = []
@@ -77,11 +83,13 @@ class TrialLog:
         self.constraints.update(constraints)
         # A pruned trial's last value is from fewer steps, so it does not compare with the others.
         values = tuple(values or ()) if state == TrialState.COMPLETE else ()
-        if values:
-            own = trial.distributions
-            before = own if self.shared is None else self.shared
-            self.shared = {name: own[name] for name in sorted(own) if before.get(name) == own[name]}
-        self.finished.append(Finished(trial.number, trial.params, values, constraints))
+        self.any_complete |= bool(values)
+        kinds = trial.distributions
+        self.space.observe(trial.number, kinds, complete=bool(values))
+        self.finished.append(Finished(trial.number, trial.params, kinds, values, constraints))
+
+    def has_finished(self, number: int) -> bool:
+        return number in self._recorded
 
     def since_gain(self, maximize: list[bool], tol: float) -> int:
         """How many trials have finished since the last gain, in the sense of Sampler's `tol`.
@@ -90,7 +98,7 @@ class TrialLog:
         """
         for trial in self.finished[self._weighed :]:
             self._weighed += 1
-            violation = sum(max(value, 0.0) for value in trial.constraints.values())
+            violation = trial.violation
             if not trial.values or not violation <= self._violation:
                 continue
             costs, gains = np.where(maximize, -1.0, 1.0) * trial.values, self._gains

@@ -1,10 +1,10 @@
 """pasde as an Optuna sampler."""
 
 import contextlib
-import functools
 import math
 import secrets
 import threading
+import warnings
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -15,35 +15,34 @@ from .. import _checks, _methods
 from .._core import MAX_OBJECTIVES
 from .._methods import Settings
 from .._optimizer import Optimizer
-from .._space import Choice, Integer, Real, Variable
-from ._shared import as_told, ask_past_budget, needs
+from ._shared import needs
 
 with needs("optuna", "optuna"):
-    from optuna.distributions import (
-        BaseDistribution,
-        CategoricalDistribution,
-        FloatDistribution,
-        IntDistribution,
-    )
+    from optuna.distributions import BaseDistribution
     from optuna.samplers import BaseSampler, RandomSampler
     from optuna.study import Study, StudyDirection
     from optuna.trial import FrozenTrial, TrialState
 
-    from ._optuna_trials import Finished, TrialLog
+    from ._optuna_axes import Axis
+    from ._optuna_search import Problem, Proposal, Search
+    from ._optuna_trials import TrialLog
 
 __all__ = ["Sampler"]
 
 _TRIALS_PER_PARAMETER = 100
-_OFF_THE_GRID = 1e-8  # of a step, as in Optuna's own distributions
+_RANDOM_START = 10  # trials that may go by at random without a warning, as many as Optuna's TPE has
 
 
 class Sampler(BaseSampler):
-    """Searches the parameters that all complete trials share. Others are drawn at random.
+    """Searches a study's parameters together, and follows them when they change.
 
     A study may have several objectives, each with its own direction.
 
     Failed and pruned trials count as failed evaluations. Trials from elsewhere (enqueued, of other
     processes, or in the storage of a resumed study) are added to the search.
+
+    A parameter is drawn at random the first time that it appears. Wherever else the sampler falls
+    back on random values, it warns.
 
     Args:
         budget: How many trials the study is to have in all, by default 100 for each parameter.
@@ -74,8 +73,15 @@ class Sampler(BaseSampler):
         self._seed = _checks.count("seed", seed, 0, 2**64 - 1)
         self._method = _methods.settings_for(method)
         self._lock = threading.Lock()
-        self._log = TrialLog()
-        self._search: _Search | None = None
+        self._begin_study(None)
+
+    def _begin_study(self, name: str | None) -> None:
+        self._log = TrialLog(name)
+        self._search: Search | None = None
+        self._enqueued_search: Search | None = None
+        """For the latest values that were enqueued, over the parameters that they leave free."""
+        self._running: dict[int, Proposal] = {}
+        self._warned: set[str] = set()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         most = MAX_OBJECTIVES if isinstance(self._method, _methods.Anchored) else 1
@@ -89,22 +95,33 @@ class Sampler(BaseSampler):
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         with self._lock:
-            shared = self._follow(study, trial).shared or {}
-        return {name: kind for name, kind in shared.items() if _is_searched(kind)}
+            log = self._follow(study, trial)
+            if log.any_complete:
+                return {name: a.kind for name, a in log.space.axes.items() if a.is_searchable}
+            if len(log.finished) >= _RANDOM_START:
+                self._warn_of_random("trials", "none has been completed yet")
+            return {}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        if not search_space:
-            return {}
         with self._lock:
             log = self._follow(study, trial)
-            constraints = sorted(log.constraints)
-            search = self._search
-            if search is None or (search.space, search.constraints) != (search_space, constraints):
-                search = self._search = self._start(study, trial, search_space, constraints)
+            search = self._search_for(study, trial, search_space)
+            if search is None:
+                return {}
             search.catch_up(log.finished)
-            return search.propose(trial.number)
+            self._running = {n: p for n, p in self._running.items() if not log.has_finished(n)}
+            proposal = search.propose(trial.number, self._running)
+            if proposal is None:
+                self._warn_of_random("trials", "the search finds no point that has not been tried")
+                return {}
+            self._running[trial.number] = proposal
+            # What is left out here reaches `sample_independent`, along with the range that the
+            # objective really asks for. Optuna would raise an error if, say, the choices differed.
+            if not search.is_confirmed:
+                return {}
+            return {name: proposal.params[name] for name, a in proposal.axes.items() if not a.moves}
 
     def sample_independent(
         self,
@@ -113,6 +130,13 @@ class Sampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
+        with self._lock:
+            is_ours = study.study_name == self._log.study_name
+            proposal = self._running.get(trial.number) if is_ours else None
+            if proposal and (axis := proposal.axes.get(param_name)):
+                return axis.value(proposal.point[param_name], param_distribution)
+            if not Axis(param_distribution).is_searchable:
+                self._warn_of_random(repr(param_name), "it has too many values for the search")
         random = RandomSampler(self._seed_for(trial, param_name))
         return random.sample_independent(study, trial, param_name, param_distribution)
 
@@ -132,7 +156,7 @@ class Sampler(BaseSampler):
     def _follow(self, study: Study, trial: FrozenTrial) -> TrialLog:
         """Every hook calls it, as a sampler that wraps this one need not pass them all on."""
         if not self._log.follow(study, trial):
-            self._log, self._search = TrialLog(study.study_name), None
+            self._begin_study(study.study_name)
             self._log.follow(study, trial)
         return self._log
 
@@ -141,25 +165,54 @@ class Sampler(BaseSampler):
         key = (trial.number, zlib.crc32(name.encode(errors="replace")))
         return int(np.random.SeedSequence(self._seed, spawn_key=key).generate_state(1)[0])
 
-    def _start(
-        self,
-        study: Study,
-        trial: FrozenTrial,
-        space: dict[str, BaseDistribution],
-        constraints: list[str],
-    ) -> "_Search":
-        planned = self._budget or _TRIALS_PER_PARAMETER * len(space)
+    def _warn_of_random(self, what: str, why: str) -> None:
+        message = f"pasde draws {what} at random, because {why}"
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(message, stacklevel=2)
+
+    def _search_for(
+        self, study: Study, trial: FrozenTrial, wanted: dict[str, BaseDistribution]
+    ) -> Search | None:
+        """The search under way, or a new one if the problem has changed. None if nothing varies."""
+        known = self._log.space.axes
+        enqueued = trial.system_attrs.get("fixed_params", {})
+        fixed = {name: enqueued[name] for name in known if name in enqueued}
+        single = {name: a.value(a.middle, a.kind) for name, a in known.items() if a.kind.single()}
+        axes = {
+            name: known[name] if name in known and known[name].kind == kind else Axis(kind)
+            for name, kind in wanted.items()
+            if name not in enqueued
+        }
+        if not axes:
+            return None
+        problem = Problem(
+            axes, single | fixed, frozenset({*known, *axes}), sorted(self._log.constraints)
+        )
+        search = self._enqueued_search if fixed else self._search
+        if search is None or search.problem != problem:
+            search = self._start(study, trial, problem)
+        if fixed:
+            self._enqueued_search = search
+        else:
+            self._search = search
+        return search
+
+    def _start(self, study: Study, trial: FrozenTrial, problem: Problem) -> Search:
+        planned = self._budget or _TRIALS_PER_PARAMETER * len(problem.axes)
+        starts = problem.starts(self._log.finished, _maximized(study))
         optimizer = Optimizer(
-            [_variable(kind) for kind in space.values()],
-            budget=planned - trial.number % planned,
+            [axis.variable for axis in problem.axes.values()],
+            budget=max(planned - trial.number % planned, len(starts)),
             method=self._method,
             seed=self._seed_for(trial),
+            x0=[[*start.values()] for start in starts],
             n_objectives=len(study.directions),
             maximize=_maximized(study),
-            n_constraints=len(constraints),
+            n_constraints=len(problem.constraints),
             asynchronous=True,
         )
-        return _Search(optimizer, space, constraints, planned)
+        return Search(problem, optimizer, planned)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"budget": self._budget, "seed": self._seed, "method": self._method}
@@ -170,94 +223,5 @@ class Sampler(BaseSampler):
         Sampler.__init__(self, **state)
 
 
-class _Search:
-    """An optimizer for one set of parameters and constraints, and the trials that it knows."""
-
-    def __init__(
-        self,
-        optimizer: Optimizer,
-        space: dict[str, BaseDistribution],
-        constraints: list[str],
-        planned: int,
-    ) -> None:
-        self.space = space
-        self.constraints = constraints
-        self._optimizer = optimizer
-        self._planned = planned
-        self._asked: dict[int, tuple[int, list[float]]] = {}
-        self._known = 0
-
-    def propose(self, number: int) -> dict[str, Any]:
-        batch = ask_past_budget(self._optimizer, 1, self._planned)
-        if not len(batch):
-            return {}
-        row = batch.x[0].tolist()
-        self._asked[number] = int(batch.ids[0]), row
-        return {
-            name: kind.to_external_repr(x)
-            for (name, kind), x in zip(self.space.items(), row, strict=True)
-        }
-
-    def catch_up(self, finished: list[Finished]) -> None:
-        """Tells the trials that it proposed, and adds the others, all at once and in order."""
-        news = sorted(finished[self._known :], key=lambda trial: trial.number)
-        self._known = len(finished)
-        added = []
-        for trial in news:
-            # Optuna takes a constraint that a complete trial lacks as met.
-            value, unset = (as_told(trial.values), 0.0) if trial.values else (math.nan, math.nan)
-            constraints = [trial.constraints.get(name, unset) for name in self.constraints]
-            used = [_encode(kind, trial.params, name) for name, kind in self.space.items()]
-            if trial.number in self._asked:
-                ticket, row = self._asked.pop(trial.number)
-                # A trial may end before it takes all its parameters, or have some of them fixed.
-                taken = [name in trial.params for name in self.space]
-                if all(x == y for x, y, took in zip(used, row, taken, strict=True) if took):
-                    self._optimizer.tell([ticket], [value], [constraints])
-                    continue
-                self._optimizer.cancel([ticket])
-            if None not in used:
-                added.append((used, value, constraints))
-        if added:
-            self._optimizer.add(*map(list, zip(*added, strict=True)))
-
-
 def _maximized(study: Study) -> list[bool]:
     return [direction == StudyDirection.MAXIMIZE for direction in study.directions]
-
-
-def _variable(kind: BaseDistribution) -> Variable:
-    if isinstance(kind, CategoricalDistribution):
-        return Choice(range(len(kind.choices)))
-    if isinstance(kind, IntDistribution):
-        return Integer(kind.low, kind.high, kind.log, None if kind.step == 1 else kind.step)
-    if isinstance(kind, FloatDistribution):
-        return Real(kind.low, kind.high, kind.log, kind.step)
-    raise TypeError(f"{kind} is not a float, integer or categorical distribution")
-
-
-def _is_searched(kind: BaseDistribution) -> bool:
-    return not kind.single() and _is_allowed(_variable(kind))
-
-
-@functools.lru_cache(maxsize=4096)
-def _is_allowed(variable: Variable) -> bool:
-    """Optuna allows more steps than the optimizer counts, as for a 64-bit seed."""
-    try:
-        Optimizer([variable], budget=1, method="de")
-    except ValueError:
-        return False
-    return True
-
-
-def _encode(kind: BaseDistribution, params: dict[str, Any], name: str) -> float | None:
-    """None if the trial has no such parameter, or its value is not one that `kind` allows."""
-    try:
-        x = kind.to_internal_repr(params[name])
-    except (KeyError, ValueError):
-        return None
-    if not isinstance(kind, FloatDistribution | IntDistribution):
-        return x
-    steps = (x - kind.low) / kind.step if kind.step else 0.0
-    inside = kind.low <= x <= kind.high and abs(steps - round(steps)) < _OFF_THE_GRID
-    return x if inside and not (isinstance(kind, IntDistribution) and x % 1) else None
