@@ -106,3 +106,32 @@ def test_several_objectives_with_a_crash_and_earlier_data(host):
     result = made.generator.result
     assert [*map(tuple, result.front.fun)] == sorted(best)
     assert (result.nfev, result.nfail) == (20, 1)
+
+
+@HOSTS
+@pytest.mark.filterwarnings("ignore:.*do not fit the edited VOCS")
+def test_its_vocs_is_edited_during_the_run(host):
+    made = run(create(host=host), 20)
+    made.vocs.variables["x"] = [-2, 0]
+    made.vocs.constants["goal"] = -1
+    result = run(made, 30).generator.result
+    assert result.params == pytest.approx({"x": 0, "y": -1}, abs=1e-3)
+    assert (result.fun, result.nfev) == (pytest.approx(1), 50)
+
+
+def test_a_frame_that_was_made_by_hand_is_added_during_the_run():
+    made = run(create(), 3)
+    (pending,) = made.generator.suggest(1)
+    rows = {"x": [9, 0, 1], "y": 0.5, "f": [-2, 1, -1], "c": 0, "_id": [None, 0, pending["_id"]]}
+    with pytest.warns(UserWarning, match="1 of 3 rows lie outside"):
+        made.add_data(importlib.import_module("pandas").DataFrame(rows))
+    assert (made.generator.result.params, made.generator.result.fun) == ({"x": 1, "y": 0.5}, -1)
+
+
+def test_removed_rows_are_forgotten():
+    made = run(create(), 10)
+    made.remove_data([made.data["f"].idxmin()])
+    assert_has_the_best_row(made)
+    made.reset_data()
+    assert made.generator.result.params is None
+    assert_has_the_best_row(run(made, 5))

@@ -1,6 +1,5 @@
 """pasde as a generator of the gest-api standard, which Xopt and libEnsemble use."""
 
-import math
 import numbers
 import warnings
 from collections.abc import Mapping
@@ -11,23 +10,24 @@ import numpy as np
 from .. import _checks
 from .._core import MAX_OBJECTIVES
 from .._methods import Settings
-from .._optimizer import Optimizer
 from .._result import Result
-from .._space import Choice, Integer, Real, Variable
-from ._shared import Values, as_told, ask_past_budget, needs
+from ._shared import needs
 
 with needs("gest-api 0.2 or later", "gest"):
     import gest_api  # type: ignore[import-untyped, unused-ignore]
     from gest_api import vocs as standard
     from gest_api.vocs import ContextualVariable  # type: ignore[import-untyped, unused-ignore]
 
-__all__ = ["Generator"]
+    from ._gest_problem import XOPT_ERROR, Problem, Row, is_blank
+    from ._gest_search import Options, Search
 
-_XOPT_ERROR = "xopt_error"  # Xopt puts it in every result: whether the evaluation raised
+__all__ = ["Generator"]
 
 
 class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
     """Suggests points for a VOCS, and takes their results in any order.
+
+    If the VOCS is edited, the search goes on from the results that still hold.
 
     Args:
         vocs: Continuous and discrete variables, one objective or several, constraints and
@@ -57,24 +57,10 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
     ) -> None:
         super().__init__(vocs)
         self.vocs = vocs
-        self._objectives = list(vocs.objectives)
-        self._constants = {name: constant.value for name, constant in vocs.constants.items()}
-        self._limits = [limit for item in vocs.constraints.items() for limit in _limits(*item)]
-        self._space = {name: _variable(given) for name, given in vocs.variables.items()}
-        self._batch_size = batch_size
-        self._optimizer = Optimizer(
-            self._space,
-            budget=budget,
-            seed=seed,
-            method=method,
-            n_objectives=len(self._objectives),
-            maximize=[isinstance(g, standard.MaximizeObjective) for g in vocs.objectives.values()],
-            n_constraints=len(self._limits),
-            batch_size=batch_size,
-            asynchronous=True,
-            noisy=noisy,
-        )
-        self._planned = self._optimizer.budget
+        problem, options = Problem.of(vocs), Options(method, batch_size, noisy)
+        optimizer = options.optimizer(problem, budget=budget, seed=seed)
+        self._search = Search(problem, options, optimizer, optimizer.budget)
+        self._is_in_xopt = False
 
     def _validate_vocs(self, vocs: standard.VOCS) -> None:
         if not isinstance(vocs, standard.VOCS):
@@ -98,16 +84,9 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
         Args:
             num_points: How many points to suggest, by default `batch_size`.
         """
-        count = self._batch_size if num_points is None else num_points
+        count = self._search.options.batch_size if num_points is None else num_points
         count = _checks.count("num_points", count, 0)
-        batch = ask_past_budget(self._optimizer, count, self._planned)
-        if len(batch) < count:
-            self._optimizer.cancel(batch)
-            raise ValueError(f"num_points is {count}, but only {len(batch)} new points are left")
-        return [
-            params | self._constants | {"_id": ticket}
-            for params, ticket in zip(batch.params or [], batch.ids.tolist(), strict=True)
-        ]
+        return self._follow_vocs().suggest(count)
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Takes the results of any points, in any order. A rejected call changes nothing.
@@ -135,106 +114,82 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
         if new_data is not None:
             self._take(new_data.to_dict("records"), from_xopt=True)
 
-    def _take(self, results: list[dict[str, Any]], from_xopt: bool) -> None:
-        pending = self._optimizer.pending
-        waiting = dict(zip(pending.ids.tolist(), pending.params or [], strict=True))
-        told: list[tuple[Any, Values, list[float]]] = []
-        added: list[tuple[Any, Values, list[float]]] = []
-        outside = 0
-        for point in results:
-            if not isinstance(point, Mapping):
-                raise TypeError(f"results holds {_checks.shown(point)}, but must hold dicts")
-            outputs = self._outputs(point)
-            ticket = point.get("_id")
-            asked = waiting.get(ticket) if isinstance(ticket, numbers.Real) else None
-            # Xopt keeps the ids of earlier runs in its data, where they stand for other points.
-            if (from_xopt or _XOPT_ERROR in point) and not self._is_at(point, asked):
-                if self._is_inside(point):
-                    added.append((self._params(point), *outputs))
-                else:
-                    outside += 1
-            elif asked is not None:
-                del waiting[ticket]
-                told.append((int(point["_id"]), *outputs))
-            # In a data frame, a row without an id has NaN there.
-            elif ticket is None or (isinstance(ticket, float) and math.isnan(ticket)):
-                added.append((self._params(point), *outputs))
-            else:
-                raise ValueError(
-                    f"_id {_checks.shown(ticket)} was not suggested by this generator, or was "
-                    "already ingested; a point from elsewhere must have no _id"
-                )
-        if outside:
-            message = f"{outside} of {len(results)} rows lie outside the VOCS, and are left out"
-            warnings.warn(message, stacklevel=3)
-        # Only `add` can still refuse, so it goes first.
-        for deliver, rows in ((self._optimizer.add, added), (self._optimizer.tell, told)):
-            if rows:
-                deliver(*map(list, zip(*rows, strict=True)))
+    @property
+    def data(self) -> Any:
+        """The results, as a pandas DataFrame. Xopt sets it when rows are removed from its own."""
+        import pandas  # type: ignore[import-untyped, unused-ignore]
 
-    def _outputs(self, point: Mapping[str, Any]) -> tuple[Values, list[float]]:
-        if point.get(_XOPT_ERROR) is True:  # it then has no outputs
-            return math.nan, [math.nan] * len(self._limits)
-        value = as_told([_output(point, name) for name in self._objectives])
-        return value, [sign * (_output(point, name) - end) for name, sign, end in self._limits]
+        return pandas.DataFrame(self._search.records)
 
-    def _is_at(self, point: Mapping[str, Any], params: dict[str, Any] | None) -> bool:
-        return params is not None and all(
-            _field(point, name) == value for name, value in params.items()
-        )
-
-    def _is_inside(self, point: Mapping[str, Any]) -> bool:
-        for name, variable in self._space.items():
-            value = _field(point, name)
-            if isinstance(variable, Choice):
-                inside = value in variable.values
-            else:
-                x = _output(point, name)
-                whole = x.is_integer() or isinstance(variable, Real)
-                inside = whole and variable.low <= x <= variable.high
-            if not inside:
-                return False
-        return True
+    @data.setter
+    def data(self, frame: Any) -> None:
+        self._follow_vocs().replace_results([] if frame is None else frame.to_dict("records"))
 
     @property
     def result(self) -> Result:
         """The best point so far, with its variables in `params`, and any `front`."""
-        return self._optimizer.result
+        return self._follow_vocs().result
 
-    def _params(self, point: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: _field(point, name) for name in self._space}
+    def _follow_vocs(self) -> Search:
+        """A VOCS can be edited in place, and gives no sign of it, so every call looks."""
+        self._validate_vocs(self.vocs)
+        search, problem = self._search, Problem.of(self.vocs)
+        if not problem.is_same_as(search.problem) and (unfit := search.change_problem(problem)):
+            count = f"{unfit} of {len(search.records)}"
+            warnings.warn(
+                f"{count} results do not fit the edited VOCS, and are left out", stacklevel=3
+            )
+        return search
+
+    def _take(self, results: list[dict[str, Any]], from_xopt: bool) -> None:
+        search = self._follow_vocs()
+        problem, waiting = search.problem, dict(search.waiting)
+        suggested: dict[int, Row] = {}
+        others: list[Row] = []
+        is_in_xopt = self._is_in_xopt or from_xopt
+        for row in results:
+            if not isinstance(row, Mapping):
+                raise TypeError(f"results holds {_checks.shown(row)}, but must hold dicts")
+            is_in_xopt |= XOPT_ERROR in row
+            # A frame that was made by hand reaches `ingest` without Xopt's mark.
+            is_whole = problem.space.keys() <= row.keys()
+            is_xopts = from_xopt or XOPT_ERROR in row or (is_in_xopt and is_whole)
+            if (number := _pop_id(row, waiting, is_xopts)) is not None:
+                suggested[number] = row
+                continue
+            problem.require_complete(row)
+            if not is_xopts:
+                problem.require_inside(row)
+            others.append(row)
+        unfit = search.take(suggested, others)
+        self._is_in_xopt = is_in_xopt
+        if unfit:
+            count = f"{unfit} of {len(suggested) + len(others)}"
+            warnings.warn(f"{count} rows lie outside the VOCS, and are left out", stacklevel=3)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_search": self._search.as_state()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "_search" in state:
+            self._search = Search.from_state(state["_search"])
+        else:
+            self._search, self._is_in_xopt = Search.from_bare_optimizer(state), False
 
 
-def _variable(given: Any) -> Variable:
-    if not isinstance(given, standard.DiscreteVariable):
-        return (Integer if np.dtype(given.dtype).kind in "iu" else Real)(*given.domain)
-    # A set's own order differs between processes, which would defeat the seed.
-    if all(isinstance(value, numbers.Real) for value in given.values):
-        return Choice(sorted(given.values), ordered=True)
-    return Choice(sorted(given.values, key=repr))
-
-
-def _limits(name: str, constraint: Any) -> list[tuple[str, float, float]]:
-    """Each (name, sign, end) is met when sign · (output − end) <= 0."""
-    if isinstance(constraint, standard.BoundsConstraint):
-        low, high = constraint.range
-    elif isinstance(constraint, standard.LessThanConstraint):  # these two are strict
-        low, high = -math.inf, math.nextafter(constraint.value, -math.inf)
-    elif isinstance(constraint, standard.GreaterThanConstraint):
-        low, high = math.nextafter(constraint.value, math.inf), math.inf
-    else:
-        raise ValueError(f"constraint {name!r} must be LESS_THAN, GREATER_THAN or BOUNDS")
-    return [(name, sign, end) for sign, end in ((-1.0, low), (1.0, high)) if math.isfinite(end)]
-
-
-def _field(point: Mapping[str, Any], name: str) -> Any:
-    if name not in point:
-        raise ValueError(f"the result {_checks.shown(point)} has no {name!r}")
-    return point[name]
-
-
-def _output(point: Mapping[str, Any], name: str) -> float:
-    value = _checks.reals(repr(name), _field(point, name))
-    if value.size != 1:
-        raise ValueError(f"{name!r} has shape {value.shape}, but must be one number")
-    return float(value.item())
+def _pop_id(row: Row, waiting: dict[int, tuple[Row, Row]], is_xopts: bool) -> int | None:
+    """The id of the suggested point that this is the result of, or None for one from elsewhere."""
+    number: Any = row.get("_id")
+    if isinstance(row.get("_id"), numbers.Real) and number in waiting:
+        params, _ = waiting[number]
+        # Xopt keeps the ids of earlier runs in its data, where they stand for other points.
+        if not is_xopts or all(k in row and row[k] == value for k, value in params.items()):
+            del waiting[number]
+            return int(number)
+    if is_xopts or is_blank(number):
+        return None
+    raise ValueError(
+        f"_id {_checks.shown(number)} was not suggested by this generator, or was already "
+        "ingested; a point from elsewhere must have no _id"
+    )
