@@ -12,7 +12,7 @@ import numpy as np
 from .._checks import Ids, Reals
 from .._outcomes import Outcomes
 from .objective import Objective
-from .pools import Pool, WorkerDiedError
+from .pools import Pool, WorkerDiedError, is_shared_death
 from .residuals import ChangedLengthError
 from .run import GLANCE_SECONDS, Run
 
@@ -67,8 +67,13 @@ class _Flight:
         self._vectorized = vectorized
         self._tolerant = tolerant
         self._waiting: deque[tuple[Reals, Ids]] = deque()
+        self._suspects: deque[tuple[Reals, Ids]] = deque()
+        """Points that were lost with a worker, but not alone. Each is run again by itself."""
         self._flying: dict[Future[Outcomes], tuple[Reals, Ids]] = {}
         self._finished: SimpleQueue[Future[Outcomes]] = SimpleQueue()
+        self._alone: Future[Outcomes] | None = None
+        """The evaluation, if any, that has had the pool to itself since it was submitted."""
+        self._is_retrying = False
 
     def fly(self) -> None:
         run = self._run
@@ -85,7 +90,7 @@ class _Flight:
             except Empty:
                 continue
             self._collect(future)
-            if (run.asynchronous or not (self._flying or self._waiting)) and not run.end_step():
+            if (run.asynchronous or not self._untold()) and not run.end_step():
                 return
 
     def land(self) -> None:
@@ -100,6 +105,9 @@ class _Flight:
                     with contextlib.suppress(ChangedLengthError):
                         self._run.tell(ids, x, outcomes)
 
+    def _untold(self) -> int:
+        return len(self._flying) + len(self._waiting) + len(self._suspects)
+
     def _width(self) -> int:
         with self._run.gate:  # a cluster may be slow to answer
             return self._pool.width
@@ -110,30 +118,40 @@ class _Flight:
         self._waiting.extend((x[i : i + size], ids[i : i + size]) for i in range(0, len(ids), size))
 
     def _feed(self) -> None:
-        busy = len(self._flying) + len(self._waiting)
+        if self._suspects and not self._flying:
+            self._submit(*self._suspects.popleft())
+            self._is_retrying = True
+        if self._suspects or self._is_retrying:
+            return
+        busy = self._untold()
         if not self._run.asynchronous and not busy:
             self._enqueue(*self._run.ask())
         elif self._run.asynchronous and (free := self._width() - busy) > 0:
             self._enqueue(*self._run.ask(free))
         while self._waiting and len(self._flying) < self._pool.limit:
-            x, ids = job = self._waiting.popleft()
-            with self._run.gate:
-                future = self._pool.submit(ids, x)
-            self._flying[future] = job
-            future.add_done_callback(self._finished.put)
+            self._submit(*self._waiting.popleft())
+
+    def _submit(self, x: Reals, ids: Ids) -> None:
+        with self._run.gate:
+            future = self._pool.submit(ids, x)
+        self._alone = None if self._flying else future
+        self._flying[future] = x, ids
+        future.add_done_callback(self._finished.put)
 
     def _collect(self, future: Future[Outcomes]) -> None:
         x, ids = self._flying.pop(future)
+        self._is_retrying = False
         error = future.exception()
         if error is None:
             self._run.tell(ids, x, future.result())
-        # Dask raises KilledWorker once a point has cost it several workers.
-        elif not (isinstance(error, WorkerDiedError) or type(error).__name__ == "KilledWorker"):
+        elif not (isinstance(error, WorkerDiedError) or is_shared_death(error)):
             raise error
         elif not self._tolerant:
             error.add_note('pasde: with on_error="fail" this would count as a failed evaluation.')
             raise error
         elif len(ids) > 1:
             self._enqueue(x, ids, singly=True)
+        elif is_shared_death(error) and future is not self._alone:
+            self._suspects.append((x, ids))
         else:
             self._run.tell(ids, x, Outcomes.failure(str(error)))

@@ -45,6 +45,15 @@ def client_of(executor: Any) -> Any:
     return client if distributed and isinstance(client, distributed.Client) else None
 
 
+def is_shared_death(error: BaseException) -> bool:
+    """Whether a worker died that may have held other points too, any of which could be the cause.
+
+    Dask gives up on a task that was on several workers when they died, whether it had begun or not.
+    """
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(error, distributed.KilledWorker)
+
+
 def width_of(executor: Any) -> int | None:
     """How many tasks an executor or a Dask client runs at once, if it shows that."""
     if not callable(getattr(executor, "submit", None)) or isinstance(executor, type):
