@@ -5,11 +5,11 @@ import logging
 import os
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 from .._driver.cluster import DaskPool
+from .._driver.cluster_checks import NotInstalledError, require_pasde_on_workers
 from .._driver.minimize import warn_if_starved
 from .._driver.pools import ExecutorPool, width_of
 from .._methods import Anchored
@@ -65,15 +65,19 @@ def _connect(scheduler: str) -> Any:
 def _is_lost_connection(error: Exception) -> bool:
     from distributed.comm.core import CommClosedError
 
-    return isinstance(error, CommClosedError) or "Cancelled" in type(error).__name__
+    return isinstance(error, CommClosedError | CancelledError)
+
+
+def _await_first_worker(client: Any) -> None:
+    """With a task that does nothing, as an adaptive cluster starts no worker until one waits."""
+    if not width_of(client):
+        note("Waiting for the Dask cluster's first worker.")
+        client.submit(int, pure=False).result()
 
 
 def _check_workers(client: Any, task: Evaluation) -> None:
-    # A lambda travels by value, so a worker without pasde can run it.
-    for address, found in client.run(lambda: bool(find_spec("pasde"))).items():
-        if not found:
-            raise UserError(f"pasde is not installed on the Dask worker {address}")
-    for address, sees in client.run(os.path.isdir, str(task.scratch)).items():
+    require_pasde_on_workers(client)
+    for address, sees in client.run(os.path.isdir, str(task.scratch), on_error="ignore").items():
         if not sees:
             raise UserError(
                 f"the Dask worker {address} cannot see {task.kept.parent}. Put the problem "
@@ -82,14 +86,21 @@ def _check_workers(client: Any, task: Evaluation) -> None:
 
 
 @contextlib.contextmanager
+def _explaining_missing_pasde() -> Iterator[None]:
+    try:
+        yield
+    except NotInstalledError as error:
+        raise UserError(str(error)) from None
+
+
+@contextlib.contextmanager
 def dask_pool(task: Evaluation, workers: int | None, scheduler: str) -> Iterator[ExecutorPool]:
-    with _connect(scheduler) as client:
-        if not width_of(client):
-            note("Waiting for the Dask cluster's first worker.")
-            client.wait_for_workers(1)
-        _check_workers(client, task)
+    with _connect(scheduler) as client, _explaining_missing_pasde():
         try:
-            yield DaskPool(client, task, workers)
+            pool = DaskPool(client, task, workers)
+            _await_first_worker(client)
+            _check_workers(client, task)
+            yield pool
         except Exception as error:
             if client.status != "running" or _is_lost_connection(error):
                 raise UserError("the Dask cluster was lost. The same command resumes") from None

@@ -12,6 +12,7 @@ from typing import Any
 
 from .._checks import Ids, Reals
 from .._outcomes import Outcomes, Task
+from .cluster_checks import require_pasde_on_scheduler, require_pasde_on_some_worker
 from .pools import ExecutorPool, cannot_be_sent, client_of, evaluate, width_of
 
 _COUNT_SECONDS = 0.1  # how often the scheduler is asked how many threads it has
@@ -43,6 +44,8 @@ class DaskPool(ExecutorPool):
             args: The part of `task` in which Dask's futures stand for their results.
         """
         self._client = client_of(executor)
+        require_pasde_on_scheduler(self._client)
+        require_pasde_on_some_worker(self._client)
         executor = executor.get_executor() if executor is self._client else executor
         super().__init__(executor, task, while_empty, limit=workers or math.inf, timeout=timeout)
         self._workers = workers
