@@ -10,7 +10,7 @@ from gest_api.vocs import VOCS
 
 from pasde.integrations.gest import Generator
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*do not fit the edited VOCS")
+pytestmark = pytest.mark.filterwarnings("ignore:.*outside the VOCS")
 
 
 def simulate(point):
@@ -66,7 +66,7 @@ def test_old_results_are_judged_anew_and_come_back_when_an_edit_is_undone():
     generator, rows = started()
     inside = [row for row in rows if row["x"] <= 1]
     generator.vocs.variables["x"].domain[1] = 1
-    with pytest.warns(UserWarning, match=f"{30 - len(inside)} of 30 results do not fit"):
+    with pytest.warns(UserWarning, match=f"{30 - len(inside)} of 30 rows lie outside"):
         assert generator.result.fun == min(row["f"] for row in inside)
     generator.vocs = VOCS(
         variables={"x": [-2, 2], "y": [-2, 2]}, objectives={"g": "MAXIMIZE"}, constants={"goal": 3}
@@ -83,7 +83,6 @@ def test_a_best_result_that_no_longer_holds_gives_the_next_point():
 
 
 @pytest.mark.parametrize(("goal", "counts"), [(3, True), (4, False)])
-@pytest.mark.filterwarnings("ignore:.*outside the VOCS")
 def test_a_point_that_was_under_way_counts_only_if_it_fits_the_edit(goal, counts):
     generator, _ = started(0)
     (point,) = generator.suggest(1)
@@ -121,6 +120,8 @@ def test_setting_the_data_replaces_the_results():
     generator.data = pandas.DataFrame(rows[:3])
     assert generator.result.fun == min(row["f"] for row in rows[:3])
     assert generator.data["f"].tolist() == [row["f"] for row in rows[:3]]
+    with pytest.warns(UserWarning, match="1 of 2 rows lie outside"):
+        generator.data = pandas.DataFrame([rows[0], rows[1] | {"x": 9}])
     generator.data = pandas.DataFrame()
     assert math.isnan(generator.result.fun)
 

@@ -109,7 +109,7 @@ def test_several_objectives_with_a_crash_and_earlier_data(host):
 
 
 @HOSTS
-@pytest.mark.filterwarnings("ignore:.*do not fit the edited VOCS")
+@pytest.mark.filterwarnings("ignore:.*outside the VOCS")
 def test_its_vocs_is_edited_during_the_run(host):
     made = run(create(host=host), 20)
     made.vocs.variables["x"] = [-2, 0]

@@ -44,6 +44,7 @@ EDITS = {
     "narrower, without the old optimum": (bowl(), 40, bowl(2, 4), 3),
     "moved away": (bowl(-9, -5), 20, bowl(), 0),
     "log": (bowl(0.1, 0.5, log=True), 5, bowl(0.01, 9, log=True), 0),
+    "wider, with a step": (bowl(-3, 3, step=1e-6), 5, bowl(step=1e-6), 0),
     "a step is added": (bowl(), 5, bowl(step=1e-6), 0),
     "a step is dropped": (bowl(step=2), 5, bowl(), 0),
     "integers": (whole_bowl(3), 5, whole_bowl(40), 0),
@@ -81,18 +82,18 @@ def test_the_old_trials_join_the_search_of_a_wider_range():
 
 
 @pytest.mark.parametrize(
-    ("after", "start"),
+    ("after", "trials", "start"),
     [
-        (bowl(names="xy", floor=5), {"x": 1.25, "y": 0.75}),
-        (bowl(names="wxyz"), {"w": 0, "x": 1.25, "y": 0.75, "z": 1}),
-        (bowl(1.125, 4), {"x": 1.25, "y": 1.125, "z": 1.125}),
+        (bowl(names="xy", floor=5), 2, {"x": 1.25, "y": 0.75}),
+        (bowl(names="wxyz"), 3, {"w": 0, "x": 1.25, "y": 0.75, "z": 1}),
+        (bowl(1.125, 4), 2, {"x": 1.25, "y": 1.125, "z": 1.125}),
     ],
 )
-def test_a_best_trial_that_no_longer_holds_gives_the_next_start(after, start):
+def test_a_best_trial_that_no_longer_holds_gives_the_next_start(after, trials, start):
     study = new_study()
     study.enqueue_trial({"x": 1.25, "y": 0.75, "z": 1})
     study.optimize(bowl(), 3)
-    study.optimize(after, 2)
+    study.optimize(after, trials)
     assert study.trials[-1].params == start
 
 
@@ -169,6 +170,22 @@ def test_the_free_parameters_of_enqueued_trials_are_searched():
         study.enqueue_trial({"x": 4})
     assert least_of_next(study, bowl(), 30) == pytest.approx(9, abs=SOLVED)
     assert len(set(points(study.trials))) == 31
+
+
+def test_a_sweep_of_enqueued_values_does_not_freeze_the_other_parameters():
+    study = new_study()
+    study.optimize(bowl(), 1)
+    for step in range(60):
+        study.enqueue_trial({"x": step / 40})
+    assert least_of_next(study, bowl(), 60) < 0.1
+
+
+def test_a_new_parameter_in_each_trial_does_not_stop_the_search():
+    def objective(trial):
+        trial.suggest_float(f"jitter{trial.number}", 0, 1)
+        return bowl()(trial)
+
+    assert least_of_next(new_study(), objective, 50) < SOLVED
 
 
 def pruned(trial):

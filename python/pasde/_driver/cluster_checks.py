@@ -44,7 +44,7 @@ def require_pasde_on_some_worker(client: Any) -> None:
 
 def _import_probe() -> Callable[[], str | None]:
     """A local function travels by value, so it runs where pasde is missing, and says why."""
-    module = __name__
+    module = f"{__package__}.cluster"  # what each task imports
 
     def probe() -> str | None:
         try:

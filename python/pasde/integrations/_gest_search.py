@@ -95,11 +95,14 @@ class Search:
         self._restart(problem, fitting, None if is_tried else start)
         return len(self.records) - len(fitting)
 
-    def replace_results(self, rows: list[Row]) -> None:
+    def replace_results(self, rows: list[Row]) -> int:
+        """Returns how many do not fit the problem."""
         problem = self.problem
         records = [problem.with_constants(problem.record_of(row)) for row in rows]
-        self._restart(problem, [record for record in records if self._fits(record, problem)])
+        fitting = [record for record in records if self._fits(record, problem)]
+        self._restart(problem, fitting)
         self.records = records
+        return len(records) - len(fitting)
 
     def _restart(self, problem: Problem, records: list[Row], start: Row | None = None) -> None:
         so_far = self.result

@@ -25,13 +25,13 @@ class Problem(NamedTuple):
     axes: dict[str, Axis]
     held: dict[str, Any]
     """The parameters that have one value: by their range, or as the trial was enqueued."""
-    known: frozenset[str]
-    """All of the study's parameters, with those that are drawn at random or by another sampler."""
+    dropped: frozenset[str]
+    """A trial that took one of these parameters evaluated another function."""
     constraints: list[str]
 
     def point_of(self, trial: Finished) -> Point | None:
         """None if the trial belongs to another problem, or lies outside this one."""
-        if not trial.params.keys() <= self.known:
+        if not self.dropped.isdisjoint(trial.params):
             return None
         if any(trial.params.get(name, value) != value for name, value in self.held.items()):
             return None

@@ -40,7 +40,6 @@ class TrialLog:
         self.finished: list[Finished] = []
         self.constraints: set[str] = set()
         self.space = StudySpace()
-        self.any_complete = False
         self._recorded: set[int] = set()
         self._listed = 0  # trials before this number are recorded, or in `_unfinished`
         self._unfinished: list[int] = []
@@ -83,7 +82,6 @@ class TrialLog:
         self.constraints.update(constraints)
         # A pruned trial's last value is from fewer steps, so it does not compare with the others.
         values = tuple(values or ()) if state == TrialState.COMPLETE else ()
-        self.any_complete |= bool(values)
         kinds = trial.distributions
         self.space.observe(trial.number, kinds, complete=bool(values))
         self.finished.append(Finished(trial.number, trial.params, kinds, values, constraints))

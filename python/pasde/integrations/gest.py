@@ -123,7 +123,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
 
     @data.setter
     def data(self, frame: Any) -> None:
-        self._follow_vocs().replace_results([] if frame is None else frame.to_dict("records"))
+        rows = [] if frame is None else frame.to_dict("records")
+        _warn_of_unfit(self._follow_vocs().replace_results(rows), len(rows), stacklevel=3)
 
     @property
     def result(self) -> Result:
@@ -134,11 +135,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
         """A VOCS can be edited in place, and gives no sign of it, so every call looks."""
         self._validate_vocs(self.vocs)
         search, problem = self._search, Problem.of(self.vocs)
-        if not problem.is_same_as(search.problem) and (unfit := search.change_problem(problem)):
-            count = f"{unfit} of {len(search.records)}"
-            warnings.warn(
-                f"{count} results do not fit the edited VOCS, and are left out", stacklevel=3
-            )
+        if not problem.is_same_as(search.problem):
+            _warn_of_unfit(search.change_problem(problem), len(search.records))
         return search
 
     def _take(self, results: list[dict[str, Any]], from_xopt: bool) -> None:
@@ -163,9 +161,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
             others.append(row)
         unfit = search.take(suggested, others)
         self._is_in_xopt = is_in_xopt
-        if unfit:
-            count = f"{unfit} of {len(suggested) + len(others)}"
-            warnings.warn(f"{count} rows lie outside the VOCS, and are left out", stacklevel=3)
+        _warn_of_unfit(unfit, len(suggested) + len(others))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_search": self._search.as_state()}
@@ -176,6 +172,12 @@ class Generator(gest_api.Generator):  # type: ignore[misc, unused-ignore]
             self._search = Search.from_state(state["_search"])
         else:
             self._search, self._is_in_xopt = Search.from_bare_optimizer(state), False
+
+
+def _warn_of_unfit(unfit: int, total: int, stacklevel: int = 4) -> None:
+    if unfit:
+        message = f"{unfit} of {total} rows lie outside the VOCS, and are left out"
+        warnings.warn(message, stacklevel=stacklevel)
 
 
 def _pop_id(row: Row, waiting: dict[int, tuple[Row, Row]], is_xopts: bool) -> int | None:

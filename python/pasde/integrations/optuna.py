@@ -6,7 +6,9 @@ import secrets
 import threading
 import warnings
 import zlib
+from collections import deque
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,6 +33,8 @@ __all__ = ["Sampler"]
 
 _TRIALS_PER_PARAMETER = 100
 _RANDOM_START = 10  # trials that may go by at random without a warning, as many as Optuna's TPE has
+# Enqueued values may take turns, each with its search. A new one costs a pass over the study.
+_SEARCHES_KEPT = 16
 
 
 class Sampler(BaseSampler):
@@ -41,8 +45,8 @@ class Sampler(BaseSampler):
     Failed and pruned trials count as failed evaluations. Trials from elsewhere (enqueued, of other
     processes, or in the storage of a resumed study) are added to the search.
 
-    A parameter is drawn at random the first time that it appears. Wherever else the sampler falls
-    back on random values, it warns.
+    Parameters are drawn at random until a trial is complete, and one that appears later for its
+    first two trials. Wherever else the sampler falls back on random values, it warns.
 
     Args:
         budget: How many trials the study is to have in all, by default 100 for each parameter.
@@ -78,8 +82,8 @@ class Sampler(BaseSampler):
     def _begin_study(self, name: str | None) -> None:
         self._log = TrialLog(name)
         self._search: Search | None = None
-        self._enqueued_search: Search | None = None
-        """For the latest values that were enqueued, over the parameters that they leave free."""
+        self._enqueued_searches: deque[Search] = deque(maxlen=_SEARCHES_KEPT)
+        """Each holds values that were enqueued, and varies the other parameters."""
         self._running: dict[int, Proposal] = {}
         self._warned: set[str] = set()
 
@@ -96,7 +100,7 @@ class Sampler(BaseSampler):
     ) -> dict[str, BaseDistribution]:
         with self._lock:
             log = self._follow(study, trial)
-            if log.any_complete:
+            if log.space.any_complete:
                 return {name: a.kind for name, a in log.space.axes.items() if a.is_searchable}
             if len(log.finished) >= _RANDOM_START:
                 self._warn_of_random("trials", "none has been completed yet")
@@ -107,16 +111,22 @@ class Sampler(BaseSampler):
     ) -> dict[str, Any]:
         with self._lock:
             log = self._follow(study, trial)
-            search = self._search_for(study, trial, search_space)
-            if search is None:
-                return {}
-            search.catch_up(log.finished)
             self._running = {n: p for n, p in self._running.items() if not log.has_finished(n)}
+            given = trial.system_attrs.get("fixed_params", {})
+            enqueued = {name: value for name, value in given.items() if name in log.space.axes}
+            if search_space.keys() <= enqueued.keys():
+                return {}
+            # New values, as in a sweep, can repeat nothing and have no trials to start a search
+            # from. So they just replace those of the main search.
+            held = enqueued if enqueued and self._has_been_tried(enqueued) else {}
+            problem = self._problem(search_space, held)
+            search = self._search_for(study, trial, problem, is_main=not held)
+            search.catch_up(log.finished)
             proposal = search.propose(trial.number, self._running)
             if proposal is None:
                 self._warn_of_random("trials", "the search finds no point that has not been tried")
                 return {}
-            self._running[trial.number] = proposal
+            self._running[trial.number] = proposal._replace(params=proposal.params | enqueued)
             # What is left out here reaches `sample_independent`, along with the range that the
             # objective really asks for. Optuna would raise an error if, say, the choices differed.
             if not search.is_confirmed:
@@ -171,31 +181,34 @@ class Sampler(BaseSampler):
             self._warned.add(message)
             warnings.warn(message, stacklevel=2)
 
-    def _search_for(
-        self, study: Study, trial: FrozenTrial, wanted: dict[str, BaseDistribution]
-    ) -> Search | None:
-        """The search under way, or a new one if the problem has changed. None if nothing varies."""
-        known = self._log.space.axes
-        enqueued = trial.system_attrs.get("fixed_params", {})
-        fixed = {name: enqueued[name] for name in known if name in enqueued}
+    def _has_been_tried(self, values: dict[str, Any]) -> bool:
+        running = (proposal.params for proposal in self._running.values())
+        finished = (trial.params for trial in reversed(self._log.finished))
+        return any(values.items() <= params.items() for params in chain(running, finished))
+
+    def _problem(self, wanted: dict[str, BaseDistribution], enqueued: dict[str, Any]) -> Problem:
+        space = self._log.space
+        known = space.axes
         single = {name: a.value(a.middle, a.kind) for name, a in known.items() if a.kind.single()}
         axes = {
             name: known[name] if name in known and known[name].kind == kind else Axis(kind)
             for name, kind in wanted.items()
             if name not in enqueued
         }
-        if not axes:
-            return None
-        problem = Problem(
-            axes, single | fixed, frozenset({*known, *axes}), sorted(self._log.constraints)
-        )
-        search = self._enqueued_search if fixed else self._search
-        if search is None or search.problem != problem:
-            search = self._start(study, trial, problem)
-        if fixed:
-            self._enqueued_search = search
-        else:
+        return Problem(axes, single | enqueued, space.dropped, sorted(self._log.constraints))
+
+    def _search_for(
+        self, study: Study, trial: FrozenTrial, problem: Problem, is_main: bool
+    ) -> Search:
+        """The one that is under way, or else a new one."""
+        for search in (self._search, *self._enqueued_searches):
+            if search is not None and search.problem == problem:
+                return search
+        search = self._start(study, trial, problem)
+        if is_main:
             self._search = search
+        else:
+            self._enqueued_searches.append(search)
         return search
 
     def _start(self, study: Study, trial: FrozenTrial, problem: Problem) -> Search:
