@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from optuna.distributions import (
@@ -19,7 +20,8 @@ _OFF_THE_GRID = 1e-8  # of a step, as in Optuna's own distributions
 _ROUNDING_ULPS = 4  # what `low + k * step` may be off by, which on a fine grid is more than that
 
 
-class Axis(NamedTuple):
+@dataclass(frozen=True)
+class Axis:
     """A parameter as the search sees it. Here `x` is a value of the optimizer's variable."""
 
     kind: BaseDistribution
@@ -28,6 +30,10 @@ class Axis(NamedTuple):
     optional: bool = False
     """Only some trials take it."""
 
+    @functools.cached_property
+    def _range(self) -> "_Range":
+        return _range_of(self.kind)
+
     @property
     def variable(self) -> Variable:
         kind = self.kind
@@ -35,7 +41,7 @@ class Axis(NamedTuple):
             return Choice(range(len(kind.choices)))
         if isinstance(kind, IntDistribution):
             return Integer(kind.low, kind.high, kind.log, None if kind.step == 1 else kind.step)
-        return Real(*_range_of(kind))
+        return Real(*self._range)
 
     @property
     def is_searchable(self) -> bool:
@@ -43,13 +49,17 @@ class Axis(NamedTuple):
         return not self.kind.single() and _is_allowed(self.variable)
 
     @property
+    def has_steps(self) -> bool:
+        return self._range.step is not None
+
+    @property
     def middle(self) -> float:
-        return _range_of(self.kind).at(0.5)
+        return self._range.at(0.5)
 
     def value(self, x: float, kind: BaseDistribution) -> Any:
         """What a trial gets that asks for `kind`: in another range, the same share of that."""
         if self.moves or kind != self.kind:
-            x = _range_of(kind).at(_range_of(self.kind).share(x))
+            x = _range_of(kind).at(self._range.share(x))
         return kind.to_external_repr(x)
 
     def gives(self, x: float, value: Any, kind: BaseDistribution) -> bool:
@@ -62,7 +72,7 @@ class Axis(NamedTuple):
         return taken is not None and self.allows(taken) and self.nearest(taken) == self.nearest(x)
 
     def nearest(self, x: float) -> float:
-        return _range_of(self.kind).nearest(x)
+        return self._range.nearest(x)
 
     def read(self, value: Any, kind: BaseDistribution) -> float | None:
         """The `x` of a value that was taken from `kind`. It need not be one that is allowed."""
@@ -74,7 +84,7 @@ class Axis(NamedTuple):
             return None
 
     def allows(self, x: float) -> bool:
-        low, high, _, step = span = _range_of(self.kind)
+        low, high, _, step = span = self._range
         rounding = _ROUNDING_ULPS * math.ulp(max(abs(low), abs(high)))
         slack = max(_OFF_THE_GRID * step, rounding) if step else 0.0
         return abs(x - span.nearest(x)) <= slack

@@ -91,6 +91,9 @@ class _Tried:
 
     def __init__(self, axes: dict[str, Axis]) -> None:
         self._axes = axes
+        self._moving = {name for name, axis in axes.items() if axis.moves}
+        # Optuna and the optimizer round a float's steps differently.
+        self._stepped = {name for name, axis in axes.items() if axis.has_steps}
         self._trials: dict[tuple[str, ...], dict[tuple[float, ...], list[Finished]]] = {}
         """By the axes that a trial took, and then by its place on them."""
 
@@ -109,8 +112,11 @@ class _Tried:
         return None
 
     def _place(self, point: Point, taken: tuple[str, ...]) -> tuple[float, ...]:
-        axes = self._axes
-        return tuple(axes[name].nearest(point[name]) for name in taken if not axes[name].moves)
+        return tuple(
+            self._axes[name].nearest(point[name]) if name in self._stepped else point[name]
+            for name in taken
+            if name not in self._moving
+        )
 
 
 class Search:
@@ -129,7 +135,8 @@ class Search:
         """A point that no trial has had, or None if there is none."""
         axes = self.problem.axes
         for _ in range(_MOST_REPEATS):
-            batch = ask_past_budget(self._optimizer, 1, self._planned)
+            # A look at the budget costs more than an `ask`, so it comes second.
+            batch = self._optimizer.ask(1) or ask_past_budget(self._optimizer, 1, self._planned)
             if not len(batch):
                 break
             ticket, point = int(batch.ids[0]), dict(zip(axes, batch.x[0].tolist(), strict=True))
@@ -152,24 +159,24 @@ class Search:
         self._known = len(finished)
         added = []
         for trial in news:
-            is_told = self._settle(trial)
-            if (point := self.problem.point_of(trial)) is not None:
+            if point := self._settle(trial):
                 self._tried.add(trial, point)
-                if not is_told:
-                    added.append(([*point.values()], *self._outputs(trial)))
+            elif point := self.problem.point_of(trial):
+                self._tried.add(trial, point)
+                added.append(([*point.values()], *self._outputs(trial)))
         if added:
             self._optimizer.add(*map(list, zip(*added, strict=True)))
 
-    def _settle(self, trial: Finished) -> bool:
-        """Tells or cancels the points that wait for this trial. True if it told one."""
-        is_told = False
+    def _settle(self, trial: Finished) -> Point | None:
+        """Tells or cancels the points that wait for this trial. Returns one that it told."""
+        told = None
         for ticket, proposal in self._awaited.pop(trial.number, ()):
             if proposal.was_used_by(trial):
                 self._tell(ticket, trial)
-                is_told = self.is_confirmed = True
+                told, self.is_confirmed = proposal.point, True
             else:
                 self._optimizer.cancel([ticket])
-        return is_told
+        return told
 
     def _tell(self, ticket: int, trial: Finished) -> None:
         value, constraints = self._outputs(trial)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from typing import Any
 
 from optuna.distributions import BaseDistribution
 
@@ -17,6 +18,9 @@ class StudySpace:
     def __init__(self) -> None:
         self.axes: dict[str, Axis] = {}
         """The parameters that the next trial may take, in the order of their names."""
+        self.searchable: dict[str, BaseDistribution] = {}
+        self.single: dict[str, Any] = {}
+        """The value of each parameter whose range has only one."""
         self.dropped: frozenset[str] = frozenset()
         """Those that the objective used to take."""
         self.any_complete = False
@@ -36,9 +40,16 @@ class StudySpace:
             if complete or name in kinds
         ]
         if any(changed):
-            axes = {name: self._parameters[name].axis for name in sorted(self._parameters)}
-            self.axes = {name: axis for name, axis in axes.items() if axis}
-            self.dropped = frozenset(axes.keys() - self.axes.keys())
+            self._summarize()
+
+    def _summarize(self) -> None:
+        axes = [
+            (name, a) for name in sorted(self._parameters) if (a := self._parameters[name].axis)
+        ]
+        self.axes = dict(axes)
+        self.searchable = {name: a.kind for name, a in axes if a.is_searchable}
+        self.single = {name: a.value(a.middle, a.kind) for name, a in axes if a.kind.single()}
+        self.dropped = frozenset(self._parameters.keys() - self.axes.keys())
 
     def _admit(self, number: int, name: str, kind: BaseDistribution) -> None:
         """A newcomer must come twice, as it restarts the search and each trial may bring one."""
@@ -69,13 +80,14 @@ class _Parameter:
         elif self.axis and not self._optional:
             # Should it come back, it belongs to a branch of the objective.
             self.axis, self._optional, self._changed_by = None, True, number
-        return self.axis != before
+        return self.axis is not before
 
     def _take(self, number: int, kind: BaseDistribution) -> None:
         self._times_taken += 1
-        if kind != self._kind:
+        if is_changed := kind != self._kind:
             self._kind, self._changed_by = kind, number
             self._changes.append(self._times_taken)
         changes = self._changes
         moves = len(changes) == _MANY_CHANGES and self._times_taken - changes[0] < _FEW_TRIALS
-        self.axis = Axis(SHARE if moves else self._kind, moves, self._optional)
+        if self.axis is None or moves != self.axis.moves or (is_changed and not moves):
+            self.axis = Axis(SHARE if moves else self._kind, moves, self._optional)

@@ -101,7 +101,7 @@ class Sampler(BaseSampler):
         with self._lock:
             log = self._follow(study, trial)
             if log.space.any_complete:
-                return {name: a.kind for name, a in log.space.axes.items() if a.is_searchable}
+                return dict(log.space.searchable)
             if len(log.finished) >= _RANDOM_START:
                 self._warn_of_random("trials", "none has been completed yet")
             return {}
@@ -188,14 +188,13 @@ class Sampler(BaseSampler):
 
     def _problem(self, wanted: dict[str, BaseDistribution], enqueued: dict[str, Any]) -> Problem:
         space = self._log.space
-        known = space.axes
-        single = {name: a.value(a.middle, a.kind) for name, a in known.items() if a.kind.single()}
+        is_own = wanted == space.searchable  # a sampler that wraps this one may want others
         axes = {
-            name: known[name] if name in known and known[name].kind == kind else Axis(kind)
+            name: space.axes[name] if is_own or space.searchable.get(name) == kind else Axis(kind)
             for name, kind in wanted.items()
             if name not in enqueued
         }
-        return Problem(axes, single | enqueued, space.dropped, sorted(self._log.constraints))
+        return Problem(axes, space.single | enqueued, space.dropped, sorted(self._log.constraints))
 
     def _search_for(
         self, study: Study, trial: FrozenTrial, problem: Problem, is_main: bool
