@@ -25,6 +25,14 @@ from pasde import minimize
 distributed = pytest.importorskip("distributed")
 
 
+@pytest.fixture(autouse=True)
+def a_failure_rather_than_a_hang():
+    watchdog = threading.Timer(60, _thread.interrupt_main)
+    watchdog.start()
+    yield
+    watchdog.cancel()
+
+
 @pytest.fixture(scope="module")
 def fragile(tmp_path_factory):
     """One worker process, which is restarted. A task fails if it was there when that died."""
@@ -84,12 +92,7 @@ def test_the_command_wakes_an_adaptive_cluster(tmp_path):
     write_problem(run="budget = 3")
     with dask_cluster(tmp_path, n_workers=0, processes=False, protocol="tcp") as client:
         client.cluster.adapt(minimum=0, maximum=1, interval="20ms", wait_count=10_000)
-        watchdog = threading.Timer(60, _thread.interrupt_main)  # a failure, rather than a hang
-        watchdog.start()
-        try:
-            assert run("--dask", client.scheduler.address) == 0
-        finally:
-            watchdog.cancel()
+        assert run("--dask", client.scheduler.address) == 0
     assert (result()["nfev"], result()["nfail"]) == (3, 0)
 
 
