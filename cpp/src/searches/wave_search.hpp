@@ -8,6 +8,8 @@ namespace pasde::detail {
 // before the next are chosen. Its run is over when it begins no further wave.
 class WaveSearch : public Search {
  public:
+  WaveSearch(Arena& arena, const Situation& situation) : arena_(arena), situation_(situation) {}
+
   [[nodiscard]] bool converged() const final {
     const bool lost = asked_ == size_ && situation_.spent - heard_at_ >
                                              kPatience * (situation_.in_flight + kSpareWorkers);
@@ -34,7 +36,6 @@ class WaveSearch : public Search {
   }
 
  protected:
-  explicit WaveSearch(const Situation& situation) : situation_(situation) {}
   ~WaveSearch() = default;
 
   // A fresh run is one that does not begin at the record.
@@ -62,20 +63,10 @@ class WaveSearch : public Search {
   }
 
   [[nodiscard]] bool fresh() const { return fresh_; }
-  [[nodiscard]] const Situation& situation() const { return situation_; }
 
-  void take_continuous(const double* row, double* x) const {
-    for (std::size_t j = 0; j < situation_.dimension(); ++j) {
-      if (situation_.workspace.cells[j] == 0.0) *x++ = row[j];
-    }
-  }
-
-  // `start` with its continuous variables at x, clipped to the box.
-  void put_continuous(const double* start, const double* x, double* row) const {
-    for (std::size_t j = 0; j < situation_.dimension(); ++j) {
-      row[j] = situation_.workspace.cells[j] == 0.0 ? clip(*x++, 0.0, 1.0) : start[j];
-    }
-  }
+  Arena& arena_;
+  const Situation& situation_;
+  const Workspace& workspace_ = situation_.workspace;
 
  private:
   virtual void place(std::size_t index, double* row) = 0;
@@ -87,7 +78,6 @@ class WaveSearch : public Search {
   static constexpr std::uint64_t kSpareWorkers = 10;  // with few, one slow point is no sign
   static constexpr std::size_t kSlowestOneIn = 4;
 
-  const Situation& situation_;
   std::uint64_t serial_ = 0;
   std::uint64_t heard_at_ = 0;
   std::size_t size_ = 0;

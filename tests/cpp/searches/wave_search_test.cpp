@@ -11,7 +11,9 @@ using namespace detail;
 constexpr std::size_t kWave = 8;
 
 struct Waves final : WaveSearch {
-  explicit Waves(const Situation& situation) : WaveSearch(situation) { begin_wave(kWave, true); }
+  Waves(Arena& arena, const Situation& situation) : WaveSearch(arena, situation) {
+    begin_wave(kWave, true);
+  }
 
   [[nodiscard]] Terms terms() const override { return {}; }
   void start(bool /*new_record*/) override {}
@@ -30,7 +32,7 @@ TEST_CASE(only_an_asynchronous_run_goes_on_without_the_slowest_and_then_ignores_
     Problem problem = quadratic(identity(1), {0.0});
     problem.options.asynchronous = asynchronous;
     SearchRig rig(problem);
-    Waves search(rig.situation);
+    Waves search(rig.arena, rig.situation);
     std::vector<Candidate> wave = rig.ask(search);
     const Candidate slowest = wave.back();
     wave.pop_back();
@@ -45,7 +47,7 @@ TEST_CASE(only_an_asynchronous_run_goes_on_without_the_slowest_and_then_ignores_
 
 TEST_CASE(a_run_is_over_when_its_points_are_long_overdue) {
   SearchRig rig(quadratic(identity(1), {0.0}));
-  Waves search(rig.situation);
+  Waves search(rig.arena, rig.situation);
   rig.ask(search);
   rig.situation.spent += 10;
   CHECK(!search.converged());

@@ -27,29 +27,27 @@ constexpr double kEntry = 6.0;
 
 }  // namespace
 
-CoordinateScan::CoordinateScan(Arena& arena, const Situation& situation)
-    : WaveSearch(situation),
-      width_(std::clamp<std::size_t>(
-          situation.options.batch_size,
-          situation.effort().seems_cheap() ? kNarrowestIfCheap : kNarrowest, kWidest)),
-      best_{arena.take<double>(situation.workspace.box.stride), kFailed} {}
+std::size_t CoordinateScan::width() const {
+  const std::size_t narrowest = situation_.effort().seems_cheap() ? kNarrowestIfCheap : kNarrowest;
+  return std::clamp<std::size_t>(situation_.options.batch_size, narrowest, kWidest);
+}
 
 double CoordinateScan::samples_per_axis() const {
   return kLeanSamples *
-         portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), kSamplesPower);
+         portable_pow(clip(situation_.effort().plenty(), 1.0, kMostPlenty), kSamplesPower);
 }
 
 Search::Terms CoordinateScan::terms() const {
-  const auto d = static_cast<double>(situation().dimension());
+  const auto d = static_cast<double>(situation_.dimension());
   return {kShare, kTurn * samples_per_axis(), kEntry * d};
 }
 
 void CoordinateScan::start(bool new_record) {
   begin_run(false);
-  if (!new_record || !situation().has_record()) return;
-  const std::size_t d = situation().dimension();
+  if (!new_record || !situation_.has_record()) return;
+  const std::size_t d = situation_.dimension();
   const double patience =
-      2.0 * portable_pow(clip(situation().effort().plenty(), 1.0, kMostPlenty), kPatiencePower);
+      2.0 * portable_pow(clip(situation_.effort().plenty(), 1.0, kMostPlenty), kPatiencePower);
   patience_ = std::min(d, static_cast<std::size_t>(patience));
   axes_left_ = d + (d / 2);  // the first axes may have gained from the later ones
   crossed_ = false;
@@ -57,15 +55,15 @@ void CoordinateScan::start(bool new_record) {
 }
 
 void CoordinateScan::begin_axis() {
-  best_.copy_from(situation().record, situation().workspace.box.stride);
-  axis_ = (axis_ + 1) % situation().dimension();
+  best_.copy_from(situation_.record, workspace_.box.stride);
+  axis_ = (axis_ + 1) % situation_.dimension();
   origin_ = best_.row[axis_];
   at_origin_ = best_.fitness;
   samples_.clear();
   samples_.insert(origin_, at_origin_.value);
   const bool all = tries_every_value();
   const std::size_t grid = all ? static_cast<std::size_t>(cells()) : std::max(width_, kFirstGrid);
-  const double offset = all ? 0.5 : situation().workspace.random.uniform();
+  const double offset = all ? 0.5 : workspace_.random.uniform();
   for (std::size_t i = 0; i < grid; ++i) {
     probes_[i] = (static_cast<double>(i) + offset) / static_cast<double>(grid);
   }
@@ -114,7 +112,7 @@ bool CoordinateScan::refine() {
       probe[gap] = bottom.at;
     }
   }
-  const Kernels& kernels = situation().workspace.kernels;
+  const Kernels& kernels = workspace_.kernels;
   std::size_t count = 0;
   for (; count < width_; ++count) {
     const std::size_t easiest = kernels.find_least(difficulty.data(), padded(size + 1));
@@ -141,7 +139,7 @@ void CoordinateScan::end_wave() {
 }
 
 void CoordinateScan::place(std::size_t index, double* row) {
-  std::copy_n(best_.row, situation().workspace.box.stride, row);
+  std::copy_n(best_.row, workspace_.box.stride, row);
   row[axis_] = clip(probes_[index], 0.0, 1.0);
 }
 
@@ -150,15 +148,15 @@ void CoordinateScan::hear(std::size_t /*index*/, const Candidate& candidate) {
   const bool less_feasible = fitness.violation > at_origin_.violation;
   samples_.insert(candidate.row[axis_], less_feasible ? kInfinity : fitness.value);
   if (fitness < best_.fitness) {
-    best_.copy_from(candidate, situation().workspace.box.stride);
+    best_.copy_from(candidate, workspace_.box.stride);
   }
 }
 
 void CoordinateScan::transfer(Stream& stream) {
-  stream.bounded(axis_, situation().dimension() - 1);
+  stream.bounded(axis_, situation_.dimension() - 1);
   if (!transfer_wave(stream, kWidest)) return;
   stream.flags(crossed_);
-  best_.transfer(stream, situation().workspace.box);
+  best_.transfer(stream, workspace_.box);
   at_origin_.transfer(stream);
   stream.values(origin_);
   stream.counters(axes_left_, patience_);

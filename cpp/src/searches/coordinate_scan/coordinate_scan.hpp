@@ -10,7 +10,7 @@ namespace pasde::detail {
 class CoordinateScan final : public WaveSearch {
  public:
   static bool suits(const Situation& situation) { return !situation.options.noisy; }
-  CoordinateScan(Arena& arena, const Situation& situation);
+  using WaveSearch::WaveSearch;
 
   [[nodiscard]] Terms terms() const override;
   void start(bool new_record) override;
@@ -24,14 +24,15 @@ class CoordinateScan final : public WaveSearch {
   void hear(std::size_t index, const Candidate& candidate) override;
   void end_wave() override;
 
-  [[nodiscard]] double cells() const { return situation().workspace.cells[axis_]; }
+  [[nodiscard]] double cells() const { return workspace_.cells[axis_]; }
   [[nodiscard]] bool tries_every_value() const { return cells() > 0.0 && cells() <= kWidest; }
   [[nodiscard]] double samples_per_axis() const;
+  [[nodiscard]] std::size_t width() const;
   void begin_axis();
   bool refine();
 
-  std::size_t width_;
-  Member best_;
+  std::size_t width_ = width();
+  Member best_{arena_.take<double>(workspace_.box.stride), kFailed};
   std::size_t axis_ = 0;
   std::size_t axes_left_ = 0;
   std::size_t patience_ = 0;  // axes that may still fail to cross a barrier

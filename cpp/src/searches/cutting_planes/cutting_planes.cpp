@@ -45,11 +45,6 @@ bool CuttingPlanes::suits(const Situation& situation) {
          w.n_residuals == 0 && w.continuous > 0 && w.continuous <= kMostVariables;
 }
 
-CuttingPlanes::CuttingPlanes(Arena& arena, const Situation& situation)
-    : WaveSearch(situation),
-      arena_(arena),
-      vectors_(situation.workspace.kernels, situation.workspace.continuous) {}
-
 Search::Terms CuttingPlanes::terms() const {
   const auto n = static_cast<double>(vectors_.size());
   return {kShare, waves_for_headway() * (n + 1.0), kEntry * n};
@@ -58,11 +53,11 @@ Search::Terms CuttingPlanes::terms() const {
 bool CuttingPlanes::outrun() const { return !(behind() < kStepsBehind * course_.recent_gain); }
 
 void CuttingPlanes::start(bool new_record) {
-  const Situation& s = situation();
+  const Situation& s = situation_;
   begin_run(false);
   if (!new_record || !s.has_record() || s.roughness.kinks < kFewKinks) return;
-  std::copy_n(s.record.row, s.dimension(), row_);
-  take_continuous(row_, y_);
+  std::copy_n(s.record.row, s.dimension(), start_);
+  take_continuous(start_, y_);
   vectors_.clear(step_);
   planes_.clear();
   course_ = {};
@@ -95,7 +90,7 @@ void CuttingPlanes::measure_slopes(double length, double error_share) {
 void CuttingPlanes::place(std::size_t index, double* row) {
   vectors_.copy(point_, y_);
   if (index < vectors_.size()) point_[index] = moved(index);
-  put_continuous(row_, point_, row);
+  put_continuous(point_, row);
 }
 
 void CuttingPlanes::hear(std::size_t index, const Candidate& candidate) {
@@ -165,7 +160,7 @@ void CuttingPlanes::plan_step() {
     c.promised = planes_.find_step({x_, c.at_x}, {c.radius, 0.0}, kInfinity, step_);
   }
   const auto error = [&](double roundings) {
-    return situation().roughness.noise.beyond_doubt(c.at_x / c.factor, roundings) * c.factor;
+    return situation_.roughness.noise.beyond_doubt(c.at_x / c.factor, roundings) * c.factor;
   };
   if (!(c.promised > std::max(error(kSureGain), kResolution * c.total_gain))) return;
   if (c.radius < kResolution || std::max(c.recent_gain, c.promised) < kHopeless * behind()) return;
@@ -180,7 +175,7 @@ void CuttingPlanes::transfer(Stream& stream) {
   stream.counters(c.puzzles);
   stream.values(c.factor, c.radius, c.margin, c.arm, c.at_x, c.promised, c.total_gain,
                 c.recent_gain);
-  transfer_point(stream, row_, situation().workspace.box);
+  transfer_point(stream, start_, workspace_.box);
   for (double* vector : {x_, step_, y_}) vectors_.transfer(stream, vector);
   stream.array(values_, vectors_.size() + 1);
   planes_.transfer(stream);

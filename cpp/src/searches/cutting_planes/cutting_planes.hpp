@@ -1,17 +1,17 @@
 #pragma once
 
+#include "searches/continuous_search.hpp"
 #include "searches/cutting_planes/planes.hpp"
-#include "searches/wave_search.hpp"
 
 namespace pasde::detail {
 
 // Follows the ridges where smooth methods are stuck: those of penalties, maxima and absolute
 // values. It is Kelley's cutting-plane method in a trust region. Each wave gives the value and the
 // slopes at one point, so a step that fails still shows the plane on the other side of a kink.
-class CuttingPlanes final : public WaveSearch {
+class CuttingPlanes final : public ContinuousSearch {
  public:
   static bool suits(const Situation& situation);
-  CuttingPlanes(Arena& arena, const Situation& situation);
+  using ContinuousSearch::ContinuousSearch;
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool outrun() const override;
@@ -42,7 +42,7 @@ class CuttingPlanes final : public WaveSearch {
     return static_cast<double>(vectors_.size() + 3);
   }
   [[nodiscard]] double behind() const {
-    return course_.at_x - (situation().record.fitness.value * course_.factor);
+    return course_.at_x - (situation_.record.fitness.value * course_.factor);
   }
   void measure_slopes(double length, double error_share);
   [[nodiscard]] double moved(std::size_t i) const;
@@ -51,13 +51,9 @@ class CuttingPlanes final : public WaveSearch {
   void after_kink(double rise);
   void plan_step();
 
-  Arena& arena_;
-  Vectors vectors_;  // over the continuous variables
-  Planes planes_{arena_, situation().workspace.kernels, vectors_.size()};
+  Planes planes_{arena_, workspace_.kernels, vectors_.size()};
   Course course_;
 
-  // The start, which supplies the discrete variables.
-  double* row_ = arena_.take<double>(situation().workspace.box.stride);
   double* x_ = vectors_.take(arena_);  // the best so far
   double* step_ = vectors_.take(arena_);
   double* y_ = vectors_.take(arena_);  // where the step ends

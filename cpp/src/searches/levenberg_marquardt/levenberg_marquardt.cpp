@@ -58,9 +58,7 @@ bool LevenbergMarquardt::suits(const Situation& situation) {
 }
 
 LevenbergMarquardt::LevenbergMarquardt(Arena& arena, const Situation& situation)
-    : WaveSearch(situation),
-      arena_(arena),
-      vectors_(situation.workspace.kernels, situation.workspace.continuous) {
+    : ContinuousSearch(arena, situation) {
   for (std::size_t j = 0, i = 0; arena.live() && j < situation.dimension(); ++j) {
     if (situation.workspace.cells[j] != 0.0) continue;
     high_[i] = 1.0 / situation.scales[j];
@@ -73,14 +71,14 @@ Search::Terms LevenbergMarquardt::terms() const {
   return {kShare, kTurn * n, kEntry * n};
 }
 
-bool LevenbergMarquardt::outrun() const { return situation().record.fitness.value < course_.value; }
+bool LevenbergMarquardt::outrun() const { return situation_.record.fitness.value < course_.value; }
 
 void LevenbergMarquardt::start(bool new_record) {
-  const Situation& s = situation();
+  const Situation& s = situation_;
   begin_run(!new_record || !s.has_record());
-  std::copy_n(s.record.row, s.dimension(), row_);
-  if (fresh()) s.draw_fresh_start(row_);
-  for (std::size_t i = 0; i < vectors_.size(); ++i) x_[i] = row_[owners_[i]] * high_[i];
+  std::copy_n(s.record.row, s.dimension(), start_);
+  if (fresh()) s.draw_fresh_start(start_);
+  for (std::size_t i = 0; i < vectors_.size(); ++i) x_[i] = start_[owners_[i]] * high_[i];
   course_ = {};
   course_.radius = kFirstRadius;
   begin(Stage::kStart, 1);
@@ -97,7 +95,7 @@ double LevenbergMarquardt::signed_arm(std::size_t i) const {
 }
 
 void LevenbergMarquardt::place(std::size_t index, double* row) {
-  std::copy_n(row_, situation().dimension(), row);
+  std::copy_n(start_, situation_.dimension(), row);
   for (std::size_t i = 0; stage_ != Stage::kStart && i < vectors_.size(); ++i) {
     double move = stage_ == Stage::kStep ? step_[i] : corrected_[i];
     if (stage_ == Stage::kSlopes) move = i == index ? signed_arm(i) : 0.0;
@@ -125,7 +123,7 @@ void LevenbergMarquardt::end_wave() {
   if (stage_ == Stage::kStart) {
     c.value = c.found;
     if (!is_positive(c.value)) return;
-    c.arm = clip(std::sqrt(situation().roughness.noise.of(c.value) / c.value), kShortestArm,
+    c.arm = clip(std::sqrt(situation_.roughness.noise.of(c.value) / c.value), kShortestArm,
                  kLongestArm);
     look_again();
   } else if (stage_ == Stage::kSlopes) {
@@ -139,7 +137,7 @@ void LevenbergMarquardt::end_wave() {
 void LevenbergMarquardt::look_again() {
   Course& c = course_;
   const double gained = std::exchange(c.earliest, std::exchange(c.earlier, c.value)) - c.value;
-  const double behind = c.value - situation().record.fitness.value;
+  const double behind = c.value - situation_.record.fitness.value;
   if (gained <= std::max(kNegligible * c.value, kOutrun * behind)) return;
   c.age = c.failures = 0;
   begin(Stage::kSlopes, vectors_.size());
@@ -223,7 +221,7 @@ void LevenbergMarquardt::judge_step() {
 }
 
 void LevenbergMarquardt::report_normal_matrix() {
-  const Situation& s = situation();
+  const Situation& s = situation_;
   const bool at_record = course_.value <= (1.0 + kSettledStep) * s.record.fitness.value;
   if (s.normal_matrix_size() == 0 || !at_record || s.normal_matrix_error <= kSlopeError) return;
   for (std::size_t i = 0; i < vectors_.size(); ++i) {
@@ -246,7 +244,7 @@ void LevenbergMarquardt::transfer(Stream& stream) {
   stream.bounded(stage_, Stage::kCorrection);
   stream.values(c.value, c.found, c.promised, c.length, c.radius, c.arm, c.earlier, c.earliest);
   stream.counters(c.age, c.failures);
-  transfer_point(stream, row_, situation().workspace.box);
+  transfer_point(stream, start_, workspace_.box);
   for (double* vector : {x_, step_, corrected_}) vectors_.transfer(stream, vector);
   model_.outputs().transfer(stream, found_);
   model_.transfer(stream);

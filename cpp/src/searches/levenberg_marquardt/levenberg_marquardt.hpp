@@ -1,13 +1,13 @@
 #pragma once
 
+#include "searches/continuous_search.hpp"
 #include "searches/levenberg_marquardt/linear_model.hpp"
-#include "searches/wave_search.hpp"
 
 namespace pasde::detail {
 
 // Levenberg and Marquardt's method on differences of the residuals, in the continuous variables.
 // A run costs almost nothing but its evaluations, so it can try many basins.
-class LevenbergMarquardt final : public WaveSearch {
+class LevenbergMarquardt final : public ContinuousSearch {
  public:
   static bool suits(const Situation& situation);
   LevenbergMarquardt(Arena& arena, const Situation& situation);
@@ -47,23 +47,18 @@ class LevenbergMarquardt final : public WaveSearch {
   void judge_step();
   void report_normal_matrix();
 
-  Arena& arena_;
-  Vectors vectors_;  // over the continuous variables, each in units of its scale
-  LinearModel model_{arena_, situation().workspace.kernels, vectors_.size(),
-                     situation().workspace.n_residuals};
+  LinearModel model_{arena_, workspace_.kernels, vectors_.size(), workspace_.n_residuals};
   Course course_;
   Stage stage_ = Stage::kStart;
 
-  // The coordinate of each in the box.
+  // The coordinate of each variable in the box. The vectors have each in units of its scale.
   std::size_t* owners_ = arena_.take<std::size_t>(vectors_.size());
   double* high_ = vectors_.take(arena_);
-  // The start, which supplies the discrete variables.
-  double* row_ = arena_.take<double>(situation().workspace.box.stride);
   double* x_ = vectors_.take(arena_);
   double* step_ = vectors_.take(arena_);
   double* corrected_ = vectors_.take(arena_);
   double* found_ = model_.outputs().take(arena_);  // the residuals at the end of the step
-  double* normal_matrix_ = arena_.take<double>(situation().normal_matrix_size());
+  double* normal_matrix_ = arena_.take<double>(situation_.normal_matrix_size());
 };
 
 }  // namespace pasde::detail

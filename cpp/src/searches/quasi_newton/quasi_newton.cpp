@@ -57,23 +57,17 @@ bool QuasiNewton::suits(const Situation& situation) {
          w.n_constraints <= most;
 }
 
-QuasiNewton::QuasiNewton(Arena& arena, const Situation& situation)
-    : WaveSearch(situation),
-      arena_(arena),
-      vectors_(situation.workspace.kernels, situation.workspace.continuous),
-      line_(situation.options.batch_size, vectors_.size()) {}
-
 // It moves only the continuous variables. A short run cannot afford to polish those before the
 // discrete ones are right, so the more of these there are, the later it enters.
 Search::Terms QuasiNewton::terms() const {
   const auto n = static_cast<double>(vectors_.size());
-  const auto d = static_cast<double>(situation().dimension());
-  const double delay = situation().effort().plenty() < 1.0 ? square(d / n) : 1.0;
+  const auto d = static_cast<double>(situation_.dimension());
+  const double delay = situation_.effort().plenty() < 1.0 ? square(d / n) : 1.0;
   return {kShare, kTurn * (n + kLineSearchPoints), kEntry * n * delay};
 }
 
 double QuasiNewton::behind() const {
-  return at_x_[0] - (situation().record.fitness.value * course_.factor);
+  return at_x_[0] - (situation_.record.fitness.value * course_.factor);
 }
 
 bool QuasiNewton::outrun() const {
@@ -81,13 +75,13 @@ bool QuasiNewton::outrun() const {
 }
 
 void QuasiNewton::start(bool new_record) {
-  const Situation& s = situation();
+  const Situation& s = situation_;
   roughness_ = s.roughness;
   const bool first = course_.radius == 0.0;
   begin_run(!first && !(s.has_record() && (new_record || unfinished_)));
-  std::copy_n(s.has_record() ? s.record.row : s.home, s.dimension(), row_);
-  if (fresh()) s.draw_fresh_start(row_);
-  take_continuous(row_, x_);
+  std::copy_n(s.has_record() ? s.record.row : s.home, s.dimension(), start_);
+  if (fresh()) s.draw_fresh_start(start_);
+  take_continuous(start_, x_);
   take_continuous(s.scales, point_);
   metric_.reset(point_);
   const bool shaped = !fresh() && (new_record || !unfinished_) && s.shape_drift < kShapeHolds &&
@@ -140,7 +134,7 @@ void QuasiNewton::place(std::size_t index, double* row) {
   } else if (stage_ == Stage::kLine) {
     line_point(line_.alpha(index), point_);
   } else {  // towards the middle, and not along a diagonal, where symmetry could hide the errors
-    take_continuous(situation().scales, point_);
+    take_continuous(situation_.scales, point_);
     for (std::size_t j = 0; j < vectors_.size(); ++j) {
       const double slant =
           1.0 + (static_cast<double>(j) / static_cast<double>(kSlantOneIn * vectors_.size()));
@@ -148,7 +142,7 @@ void QuasiNewton::place(std::size_t index, double* row) {
       point_[j] = x_[j] + (x_[j] < 0.5 ? move : -move);
     }
   }
-  put_continuous(row_, point_, row);
+  put_continuous(point_, row);
 }
 
 void QuasiNewton::hear(std::size_t index, const Candidate& candidate) {
@@ -318,7 +312,7 @@ void QuasiNewton::retry() {
 
 void QuasiNewton::end_line() {
   Course& c = course_;
-  const Fitness& record = situation().record.fitness;
+  const Fitness& record = situation_.record.fitness;
   const double alpha = line_.best_alpha();
   const double gain = line_.gain();
   const bool smooth = alpha >= kShortStep;
@@ -371,13 +365,13 @@ void QuasiNewton::take_step(double alpha, bool smooth) {
   }
   valley_.extend(x_, smooth);
   if (course_.holds_record && smooth && course_.good_steps >= kGoodStart &&
-      vectors_.size() == situation().dimension())
+      vectors_.size() == situation_.dimension())
     findings_.shape = metric_.direction(0);
 }
 
 void QuasiNewton::transfer(Stream& stream) {
   Course& c = course_;
-  roughness_ = situation().roughness;
+  roughness_ = situation_.roughness;
   stream.bounded(stage_, Stage::kLine);
   stream.flags(unfinished_);
   stream.values(c.radius);
@@ -387,7 +381,7 @@ void QuasiNewton::transfer(Stream& stream) {
   stream.flags(c.polishes, c.scaled, c.has_step, c.holds_record);
   stream.counters(c.steps, c.good_steps, c.short_in_a_row, c.failures_in_a_row);
   stream.values(c.factor, c.alpha, c.total_gain, c.recent_gain, c.recent_length);
-  transfer_point(stream, row_, situation().workspace.box);
+  transfer_point(stream, start_, workspace_.box);
   for (double* vector : {x_, local_step_, step_}) vectors_.transfer(stream, vector);
   for (double* numbers : {at_x_, at_best_, multipliers_, penalties_}) {
     stream.array(numbers, metric_.outputs());

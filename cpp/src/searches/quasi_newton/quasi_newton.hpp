@@ -1,19 +1,19 @@
 #pragma once
 
+#include "searches/continuous_search.hpp"
 #include "searches/quasi_newton/line_search.hpp"
 #include "searches/quasi_newton/stencil.hpp"
 #include "searches/quasi_newton/valley.hpp"
-#include "searches/wave_search.hpp"
 
 namespace pasde::detail {
 
 // BFGS in the continuous variables, which with constraints is sequential quadratic programming. A
 // stencil of differences gives the slopes, and a line search takes the step. A run ends at a
 // minimum, at a kink, or when it is too slow to catch up with the record.
-class QuasiNewton final : public WaveSearch {
+class QuasiNewton final : public ContinuousSearch {
  public:
   static bool suits(const Situation& situation);
-  QuasiNewton(Arena& arena, const Situation& situation);
+  using ContinuousSearch::ContinuousSearch;
 
   [[nodiscard]] Terms terms() const override;
   [[nodiscard]] bool outrun() const override;
@@ -65,21 +65,17 @@ class QuasiNewton final : public WaveSearch {
   void retry();
   void break_down();
 
-  Arena& arena_;
-  Vectors vectors_;  // over the continuous variables
-  Metric metric_{arena_, vectors_, situation().workspace.n_constraints};
+  Metric metric_{arena_, vectors_, workspace_.n_constraints};
   LimitedMemory memory_{arena_, vectors_, !metric_.full()};
   StepFinder finder_{arena_, vectors_, metric_};
   Stencil stencil_{arena_, vectors_, metric_};
   Valley valley_{arena_, vectors_};
-  LineSearch line_;
+  LineSearch line_{situation_.options.batch_size, vectors_.size()};
   Course course_;
   Roughness roughness_;  // it is the one search that measures this
   Stage stage_ = Stage::kNoise;
   bool unfinished_ = false;  // the last run broke down on its way to something
 
-  // The start, which supplies the discrete variables.
-  double* row_ = arena_.take<double>(situation().workspace.box.stride);
   double* x_ = vectors_.take(arena_);
   double* local_step_ = vectors_.take(arena_);
   double* step_ = vectors_.take(arena_);
