@@ -61,6 +61,13 @@ double FrontRecommender::growth_by(const double* costs) const {
   return hypervolume_gain(front_.set(), frame, costs);
 }
 
+// Infeasible points count too, though the front never sees them.
+void FrontRecommender::hear(const Candidate& evaluated, std::uint64_t /*id*/, const double* told) {
+  const double* known = record_point().outputs;
+  if (known == nullptr || evaluated.fitness.value == kInfinity) return;
+  varied_ = varied_ || !std::equal(told, told + options_.n_objectives, known);
+}
+
 Fitness FrontRecommender::enter(const double* x, const Candidate& settled) {
   shown_ = &front_;
   if (settled.fitness.value == kInfinity) return settled.fitness;

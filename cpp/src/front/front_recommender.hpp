@@ -15,6 +15,7 @@ class FrontRecommender final : public Recommender {
   std::size_t front(std::size_t max_points, double* x, double* values,
                     double* constraints) const override;
   [[nodiscard]] bool is_flat() const override { return Recommender::is_flat() && !varied_; }
+  void hear(const Candidate& evaluated, std::uint64_t id, const double* told) override;
   // The fitness for Patience falls with each gain.
   Fitness enter(const double* x, const Candidate& settled) override;
   void preview(const double* x, const Candidate& settled, bool first) override;

@@ -6,6 +6,7 @@
 #include "front_searches/variation/variation.hpp"
 #include "portfolio/portfolio.hpp"
 #include "searches/coordinate_scan/coordinate_scan.hpp"
+#include "searches/ladder/ladder.hpp"
 #include "searches/quasi_newton/quasi_newton.hpp"
 
 namespace pasde::detail {
@@ -46,6 +47,7 @@ void add_front_searches(Roster& roster) {
   add(make_aimed<CoordinateScan>(arena, seat(kScanFloor), {kScanRun, kAimedEntry}));
   add(make_aimed<QuasiNewton>(arena, seat(kNewtonFloor), {kNewtonRun, kAimedEntry}));
   if (situation.options.noisy) add(arena.make<Resampling>(seat(0.0)));
+  if (Ladder::suits(situation)) roster.add<Ladder>();
 }
 
 }  // namespace pasde::detail

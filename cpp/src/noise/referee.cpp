@@ -119,6 +119,10 @@ void Referee::recheck(Candidate& candidate, std::uint64_t left) {
     nominate(has_models(options_) ? kMostOpinions : 1, candidate.row);
   } else if (before != stage_) {
     winner_ = shortlist_.leader();
+    if (options_.n_constraints > 0 && yields_to_record(shortlist_[winner_].standing())) {
+      space_.encode(record_point().x, row_);
+      winner_ = shortlist_.enter(row_, record());
+    }
     confirmation_.count = 0;
   }
   const bool confirms = stage_ == Stage::kConfirming;

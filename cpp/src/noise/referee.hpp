@@ -61,6 +61,7 @@ class Referee final : public Method, public Recommender {
   }
   // The samples that back the result. Null while that is the record.
   [[nodiscard]] const Tally* verdict() const;
+  [[nodiscard]] bool yields_to_record(const Fitness& mean) const;
 
   const Options& options_;
   const Space& space_;

@@ -12,6 +12,7 @@ constexpr double kHope = -2.0;
 // the first, or by more than the second.
 constexpr double kOwnWithOneFreedom = 50.0;
 constexpr double kOwnWithMany = 2.0;
+constexpr double kSameViolation = 1e-9;  // a recheck's point may differ from the first by rounding
 
 double most_noise(const Tally& tally) {
   if (tally.count < 2) return kInfinity;
@@ -73,6 +74,14 @@ std::size_t Shortlist::weakest() const {
 bool Shortlist::favours(const double* row) const {
   return std::any_of(entries_.begin(), entries_.begin() + size_, [&](const Entry& entry) {
     return entry.favoured && std::equal(row, row + workspace_.box.dimension, entry.row);
+  });
+}
+
+bool Shortlist::limits_vary() const {
+  return std::any_of(entries_.begin(), entries_.begin() + size_, [](const Entry& entry) {
+    const double first = entry.first_draw.violation;
+    return entry.tally.count > 0 && std::isfinite(entry.first_draw.value) &&
+           std::abs(entry.tally.mean.violation - first) > kSameViolation * std::max(1.0, first);
   });
 }
 

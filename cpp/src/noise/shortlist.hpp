@@ -36,6 +36,8 @@ class Shortlist {
   [[nodiscard]] std::size_t leader(double errors = 1.0) const;
   [[nodiscard]] std::size_t most_uncertain() const;
   [[nodiscard]] bool favours(const double* row) const;
+  // A recheck has given another violation than the first draw.
+  [[nodiscard]] bool limits_vary() const;
   void consider(const Member& evaluated);
   // In place of the weakest, if there is no room. Returns its place.
   std::size_t enter(const double* row, const Fitness& first_draw, bool favoured = false);

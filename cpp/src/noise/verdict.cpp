@@ -7,9 +7,14 @@ namespace pasde::detail {
 // A carried result stands until a newer one has as many samples, or is clearly better.
 const Tally* Referee::verdict() const {
   const Tally& newer = is_confirmed() ? confirmation_ : favourite().tally;
-  if (newer.count >= carried_.count) return newer.count > 0 ? &newer : nullptr;
   const bool beaten = newer.count >= Tally::kFewestSamples && newer.cautious_mean() < carried_.mean;
-  return beaten ? &newer : &carried_;
+  const Tally& tally = newer.count >= carried_.count || beaten ? newer : carried_;
+  return tally.count == 0 || yields_to_record(tally.mean) ? nullptr : &tally;
+}
+
+// One feasible evaluation beats an infeasible mean, unless it may have been feasible by luck.
+bool Referee::yields_to_record(const Fitness& mean) const {
+  return mean.violation > 0.0 && record().violation == 0.0 && !shortlist_.limits_vary();
 }
 
 void Referee::recommend(Result& result) const {

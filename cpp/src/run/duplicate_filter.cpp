@@ -64,8 +64,9 @@ void DuplicateFilter::move_to(KeyIndex larger) {
 bool DuplicateFilter::restore(const std::uint64_t* keys, std::size_t count) {
   if (count > std::min<std::uint64_t>(points_, seen_.capacity())) return false;
   for (const std::uint64_t* key = keys; key != keys + count; ++key) {
-    if (*key >= points_ || seen_.find(*key) != KeyIndex::kAbsent) return false;
-    seen_.insert(*key);
+    const std::uint64_t number = points_ == 1 ? 0 : *key;  // 0.2 gave a lone point any
+    if (number >= points_ || seen_.find(number) != KeyIndex::kAbsent) return false;
+    seen_.insert(number);
   }
   return true;
 }

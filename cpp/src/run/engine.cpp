@@ -173,7 +173,9 @@ void Engine::close_round_if_complete() {
     test_patience(round.followed, slots_.id_in(round.followed));
     ++round.followed;
   }
-  if (slots_.pending() > 0 || slots_.occupied() < round.size) return;
+  // A round that the budget cuts short stays open for `extend`, unless the result depends on it.
+  const bool is_last = options_.tracking && unspent() == 0 && slots_.occupied() > 0;
+  if (slots_.pending() > 0 || (slots_.occupied() < round.size && !is_last)) return;
   deliver(0, slots_.occupied());
   slots_.clear_round();
   parts_.recommender->review();
@@ -352,7 +354,7 @@ StopReason Engine::stop_reason() const {
     return StopReason::kRunning;
   }
   const bool only_rejections = ledger_.evaluations() == 0 && ledger_.counts().rejections > 0;
-  const bool no_success = recommender.record().failed();
+  const bool no_success = !recommender.has_success();
   if (only_rejections && no_success) return StopReason::kRejected;
   if (more_to_ask && patience_.rejections_left() == 0) return StopReason::kRejected;
   if (no_success) return StopReason::kAllFailed;

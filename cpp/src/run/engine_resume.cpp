@@ -33,8 +33,9 @@ Stream reading(std::string_view bytes) {
 }  // namespace
 
 std::uint64_t Engine::revision() const {
-  return revision_of(kEngineRevision, has_referee(options_) ? kRefereeRevision : 0,
-                     method().revision());
+  const bool remapped = Space::has_tiny_start(options_) || Space::count_points(options_) == 1;
+  return revision_of(remapped ? kRemappedRevision : kEngineRevision,
+                     has_referee(options_) ? kRefereeRevision : 0, method().revision());
 }
 
 Progress Engine::progress() const {
@@ -138,7 +139,10 @@ bool Engine::go_on_exactly(SavedRun& run) {
   while (!options_.asynchronous && followed < slots_.occupied() && !slots_.is_pending(followed)) {
     ++followed;
   }
-  return slots_.next_id() == run.progress.next_id && slots_.pending() == run.pending.size();
+  if (slots_.next_id() != run.progress.next_id || slots_.pending() != run.pending.size())
+    return false;
+  if (options_.tracking) close_round_if_complete();  // 0.2 left a short last one open
+  return true;
 }
 
 bool Engine::start_warm(SavedRun& run) {

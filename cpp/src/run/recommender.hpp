@@ -32,6 +32,7 @@ class Recommender {
     return 0;
   }
   [[nodiscard]] bool target_met() const { return target_met_; }
+  [[nodiscard]] virtual bool has_success() const { return !record_.failed(); }
   // Every evaluation gave the same value, and one was feasible.
   [[nodiscard]] virtual bool is_flat() const {
     return books_.ledger.is_flat() && record_.violation == 0.0;

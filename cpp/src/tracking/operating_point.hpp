@@ -14,6 +14,11 @@ class OperatingPoint final : public Recommender {
         tracker_(tracker),
         decoded_(arena.take<double>(given.options.dimension)) {}
 
+  // The centre may rest on constraints alone, or not yet on the values that there are.
+  [[nodiscard]] bool has_success() const override {
+    return record().value < kInfinity ||
+           books().ledger.evaluations() > books().ledger.counts().failures;
+  }
   void take_record(const SavedPoint& /*point*/) override {}
   void review() override {
     const Evaluated& centre = tracker_->centre();

@@ -1,7 +1,5 @@
 #include "variables/axis.hpp"
 
-#include <algorithm>
-
 #include "support/portable_math.hpp"
 
 namespace pasde::detail {
@@ -28,13 +26,13 @@ Axis::Axis(const Variable& variable, const double* start, bool unit, bool fit)
       log_(variable.log || (fit && !wide_ && spans_decades(variable))),
       least_(variable.low),
       most_(variable.high),
-      grid_(discrete_ ? variable : Variable{}) {
+      grid_(discrete_ ? variable : Variable{0.0, 0.0}) {
   if (wide_ && start != nullptr) {
     map_ = WideMap(variable, *start);
     scale_ = map_.scale();
     return;
   }
-  if (start != nullptr && most_ == kInfinity) most_ = kReachOfInfinity * *start;
+  if (start != nullptr && most_ == kInfinity) most_ = reach_of_infinity(*start);
   double margin = 0.0;
   if (discrete_) {
     grid_.find_decimals();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include <cmath>
 
 #include "pasde/options.hpp"
 #include "variables/grid.hpp"
@@ -54,5 +54,10 @@ class Axis {
   Grid grid_;
   WideMap map_;
 };
+
+inline bool is_tiny_start(const Variable& variable, double start) {
+  return start != 0.0 && std::abs(start) <= kTinyStart &&
+         Axis(variable, &start, true).scale() < 1.0;
+}
 
 }  // namespace pasde::detail

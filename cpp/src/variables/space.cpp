@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <functional>
 
 #include "support/random.hpp"
 
@@ -12,7 +13,25 @@ namespace {
 
 double first_value(const Variable& v) { return is_discrete(v) ? Grid(v).first() : v.low; }
 
+// The start as a hint of the variable's scale, or null. A tracker cannot leap to try other sizes,
+// so it believes modest bounds before a tiny start, and takes what may be a rounded 0 for one.
+const double* hint_of(const Options& options, std::size_t i) {
+  static constexpr double kZero = 0.0;
+  if (options.x0_count == 0) return nullptr;
+  const Variable& variable = options.variables[i];
+  const double* start = options.x0 + i;
+  if (!options.tracking || variable.log || !is_tiny_start(variable, *start)) return start;
+  if (is_modest(variable)) return nullptr;
+  return std::abs(*start) < kLostInRounding ? &kZero : start;
+}
+
 }  // namespace
+
+bool Space::has_tiny_start(const Options& options) {
+  if (options.x0_count == 0 || options.method != MethodKind::kAnchored) return false;
+  return !std::equal(options.variables, options.variables + options.dimension, options.x0,
+                     std::not_fn(is_tiny_start));
+}
 
 bool Space::is_fixed(const Variable& variable) {
   return is_discrete(variable) ? Grid(variable).size() == 1.0 : variable.low == variable.high;
@@ -64,15 +83,14 @@ Space::Space(Arena& arena, const Options& options, const Kernels& kernels, bool 
   box_.high = unit ? ones : high_;
   // These two stand if every variable is fixed.
   const double only = first_value(variables_[0]);
-  new (axes_) Axis({only, only}, nullptr, unit);
+  new (axes_) Axis({only, only}, nullptr, true);
   cells_[0] = 1.0;
   for (std::size_t i = 0, j = 0; i < dimension_; ++i) {
     const Variable& variable = variables_[i];
     plain_ = plain_ && !is_fixed(variable) && !is_discrete(variable);
     if (is_fixed(variable)) continue;
-    const double* start = options.x0_count > 0 ? options.x0 + i : nullptr;
     const Axis& axis =
-        *new (axes_ + j) Axis(variable, start, unit, unit && options.n_residuals > 0);
+        *new (axes_ + j) Axis(variable, hint_of(options, i), unit, unit && options.n_residuals > 0);
     plain_ = plain_ && axis.scale() == 1.0 && !axis.is_log();
     low_[j] = axis.low();
     high_[j] = axis.high();
@@ -107,7 +125,8 @@ void Space::copy_onto_grids(const double* x, double* copy) const {
   for (std::size_t j = 0; j < box_.dimension; ++j) {
     const std::size_t i = owners_[j];
     const Grid& grid = axes_[j].grid();
-    if (variables_[i].step != 0.0) copy[i] = grid.value(grid.nearest_index(x[i]));
+    if (variables_[i].step != 0.0 && !is_fixed(variables_[i]))
+      copy[i] = grid.value(grid.nearest_index(x[i]));
   }
 }
 

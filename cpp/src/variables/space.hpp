@@ -28,6 +28,8 @@ class Space {
   static std::size_t count_continuous(const Options& options);
   // How many points there are: 0 if a variable is continuous, and at most UINT64_MAX.
   static std::uint64_t count_points(const Options& options);
+  // In a variable of the first starting point, for the default method.
+  static bool has_tiny_start(const Options& options);
 
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
   [[nodiscard]] const Variable* variables() const { return variables_; }

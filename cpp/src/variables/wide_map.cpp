@@ -1,7 +1,5 @@
 #include "variables/wide_map.hpp"
 
-#include <algorithm>
-
 #include "support/portable_math.hpp"
 #include "variables/grid.hpp"
 
@@ -21,8 +19,7 @@ double size_of(double start) { return std::abs(start) < kSmallestSize ? 1.0 : st
 
 bool WideMap::suits(const Variable& variable, double start) {
   // In a modest range around 0, a tiny start is more likely a rounded 0 than a size.
-  if (variable.low < 0.0 && variable.high > 0.0 && variable.high - variable.low <= 1e3)
-    return false;
+  if (variable.low < 0.0 && variable.high > 0.0 && is_modest(variable)) return false;
   if (is_discrete(variable) || variable.log) return false;
   return variable.high - variable.low > kWide * size_of(start);
 }
@@ -36,7 +33,7 @@ WideMap::WideMap(const Variable& variable, double start)
       unit_start_(below_.length / length_) {}
 
 WideMap::Side WideMap::side_ending_at(double bound) const {
-  if (std::isinf(bound)) bound = start_ + std::copysign(kReachOfInfinity * size_of(start_), bound);
+  if (std::isinf(bound)) bound = start_ + std::copysign(reach_of_infinity(size_of(start_)), bound);
   const double distance = std::abs(bound - start_);
   // However far the bound, the logarithmic part gets about as much room as the linear one. More
   // would cost digits near the start.

@@ -1,11 +1,19 @@
 #pragma once
 
+#include <algorithm>
+
 #include "pasde/options.hpp"
 
 namespace pasde::detail {
 
-// An infinite bound stands for one that is so many times the start's size away from it.
-inline constexpr double kReachOfInfinity = 1e15;
+// Up to this size, a start in a far wider range may be a rounded 0 as well as a hint of scale.
+inline constexpr double kTinyStart = 1e-3;
+
+// How far from a start of this size the bound lies that an infinite one stands for.
+inline double reach_of_infinity(double size) { return 1e15 * std::max(size, kTinyStart); }
+
+// So narrow that its bounds are meant as they are.
+inline bool is_modest(const Variable& variable) { return variable.high - variable.low <= 1e3; }
 
 // The unit interval for a real variable whose bounds only say "no limit". It is linear around the
 // start and logarithmic beyond, with a continuous slope, and its ends are the bounds.

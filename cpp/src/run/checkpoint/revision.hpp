@@ -7,6 +7,8 @@ namespace pasde::detail {
 
 // Raise with the layout or meaning of Engine::transfer, Slots, Random or the mapping in Space.
 inline constexpr std::uint16_t kEngineRevision = 1;
+// In its place for runs with a tiny start or no free variable, which revision 1 mapped otherwise.
+inline constexpr std::uint16_t kRemappedRevision = 2;
 // Raise with the layout or meaning of Referee::transfer. It only concerns noisy runs.
 inline constexpr std::uint16_t kRefereeRevision = 1;
 // No build has it.
