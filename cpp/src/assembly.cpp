@@ -1,6 +1,6 @@
 // The one place that knows every mode: which method and which recommender a run gets.
 #include "front/front_recommender.hpp"
-#include "front_searches/roster.hpp"
+#include "front_searches/trade_off.hpp"
 #include "noise/referee.hpp"
 #include "paper/paper_method.hpp"
 #include "portfolio/portfolio.hpp"
@@ -51,7 +51,8 @@ Assembly assemble(Arena& arena, const Books& books) {
   return {method, arena.make<BestEvaluation>(books)};
 }
 
-std::size_t largest_round(const Workspace& workspace, const Options& options) {
+std::size_t count_slots(const Workspace& workspace, const Options& options) {
+  if (options.asynchronous) return options.max_pending;
   std::size_t size = options.x0_count;
   if (options.tracking) return size + options.batch_size;
   if (options.method == MethodKind::kPaper) {

@@ -2,13 +2,8 @@
 // or costs. It knows nothing of ids, pending points or the direction of optimization.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <cstddef>
-#include <cstdint>
-#include <limits>
-
 #include "support/random.hpp"
+#include "support/vectors.hpp"
 #include "variables/space.hpp"
 
 namespace pasde::detail {
@@ -108,6 +103,21 @@ struct Workspace {
   std::size_t n_constraints;
   std::size_t n_residuals;  // 0 if the method has no use for them
   std::size_t n_costs;      // the number of objectives if there are several, and otherwise 0
+
+  static Workspace of(const Space& space, const Options& options, Random& random) {
+    const std::size_t n_residuals = options.method == MethodKind::kPaper ? 0 : options.n_residuals;
+    const std::size_t n_costs = options.n_objectives > 1 ? options.n_objectives : 0;
+    return {space.box(),
+            space.cells(),
+            Space::count_continuous(options),
+            *find_kernels(options.kernels),
+            random,
+            &space,
+            options.n_constraints,
+            n_residuals,
+            n_costs};
+  }
+  [[nodiscard]] Vectors vectors() const { return {kernels, box.dimension}; }
 };
 
 // A point with all that its evaluation gave. Only the fitness is to be read if it failed, and

@@ -181,9 +181,7 @@ Status Optimizer::save(void* buffer, std::size_t capacity, std::size_t& written)
 
 Status Optimizer::load(const void* buffer, std::size_t size, Optimizer& out,
                        std::uint64_t max_memory, KernelSet kernels) noexcept {
-  if (buffer == nullptr && size > 0) {
-    return Status::error(ErrorCode::kInvalidArgument, "load: buffer is null");
-  }
+  if (buffer == nullptr && size > 0) return detail::null_argument("load", "buffer");
   Engine* engine = nullptr;
   const Status status = detail::read_checkpoint(static_cast<const unsigned char*>(buffer), size,
                                                 max_memory, kernels, engine);

@@ -1,8 +1,6 @@
 #include "population.hpp"
 
-#include <algorithm>
 #include <array>
-#include <utility>
 
 namespace pasde::detail {
 namespace {
@@ -11,9 +9,6 @@ namespace {
 constexpr std::size_t kMostCounted = 256;
 
 }  // namespace
-
-Population::Population(Arena& arena, const Workspace& workspace, std::size_t capacity)
-    : arena_(arena), workspace_(workspace), capacity_(capacity) {}
 
 void Population::draw_uniform(double* row) const {
   const Box& box = workspace_.box;

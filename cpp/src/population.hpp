@@ -1,14 +1,14 @@
 #pragma once
 
 #include "method.hpp"
-#include "support/arena.hpp"
 
 namespace pasde::detail {
 
 // The members of a population, and their order by fitness.
 class Population {
  public:
-  Population(Arena& arena, const Workspace& workspace, std::size_t capacity);
+  Population(Arena& arena, const Workspace& workspace, std::size_t capacity)
+      : arena_(arena), workspace_(workspace), capacity_(capacity) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t capacity() const { return capacity_; }

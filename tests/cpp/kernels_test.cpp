@@ -19,7 +19,7 @@ Reals draw(Random& random, std::size_t count, double low, double high) {
   return row;
 }
 
-// Checkpoints hold keys, so every set must give those of Space::key's plain loop.
+// Checkpoints hold keys, so every set must give those of release 0.2.0.
 std::uint64_t key_of(const Reals& x, std::size_t n) {
   std::uint64_t key = 0;
   for (std::size_t j = 0; j < n; ++j) {
@@ -82,9 +82,7 @@ Reals outputs_of(const Kernels& kernels, std::size_t n) {
   all.insert(all.end(), square.begin(), square.end());
   kernels.from_unit(out.data(), unit.data(), low.data(), high.data(), n);
   keep();
-  if (kernels.key_of_unit != nullptr) {
-    CHECK(kernels.key_of_unit(unit.data(), low.data(), high.data(), n) == key_of(out, n));
-  }
+  CHECK(kernels.key_of_unit(unit.data(), low.data(), high.data(), n) == key_of(out, n));
 
   Reals positive(stride);
   for (double& x : positive) x = detail::portable_exp(700.0 * ((2.0 * random.uniform()) - 1.0));

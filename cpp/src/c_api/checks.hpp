@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "pasde/pasde.h"
-#include "pasde/status.hpp"
+#include "run/engine.hpp"
 
 // Failed evaluations are NaN, which such a build would take for numbers.
 #if defined(__FAST_MATH__) || defined(_M_FP_FAST) || __FINITE_MATH_ONLY__
@@ -23,9 +23,7 @@ pasde_status checked(const char* name, pasde_error* error,
                      std::initializer_list<std::pair<const char*, const void*>> needed, Call call) {
   const auto* null = std::find_if(needed.begin(), needed.end(),
                                   [](const auto& named) { return named.second == nullptr; });
-  const Status status = null == needed.end() ? call()
-                                             : Status::error(ErrorCode::kInvalidArgument,
-                                                             "%s: %s is null", name, null->first);
+  const Status status = null == needed.end() ? call() : detail::null_argument(name, null->first);
   static_assert(sizeof(Status) <= sizeof(pasde_error));
   if (error != nullptr) {
     std::memcpy(error->message, status.message(), std::strlen(status.message()) + 1);

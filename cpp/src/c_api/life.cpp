@@ -9,7 +9,6 @@
 #include "c_api/checks.hpp"
 #include "c_api/handle.hpp"
 #include "c_api/options.hpp"
-#include "run/engine.hpp"
 
 namespace {
 

@@ -1,7 +1,4 @@
 // The C calls that step an optimizer and read its progress.
-#include <cstddef>
-#include <cstring>
-
 #include "c_api/checks.hpp"
 #include "c_api/handle.hpp"
 
@@ -11,6 +8,7 @@ using pasde::ErrorCode;
 using pasde::Status;
 using pasde::c_api::check_size;
 using pasde::c_api::checked;
+using pasde::detail::null_argument;
 
 // Reasons are only ever added at the end, on both sides.
 static_assert(static_cast<int>(pasde::StopReason::kRejected) == PASDE_STOP_REJECTED);
@@ -21,8 +19,12 @@ constexpr std::size_t kFirstResultSize = offsetof(pasde_result, generations) + s
 
 Status check_rows(const char* call, std::size_t points, const double* x, const uint64_t* ids) {
   if (points == 0 || (x != nullptr && ids != nullptr)) return {};
-  return Status::error(ErrorCode::kInvalidArgument, "%s: %s is null", call,
-                       x == nullptr ? "x" : "ids");
+  return null_argument(call, x == nullptr ? "x" : "ids");
+}
+
+Status needs_tell(const char* what, std::size_t count) {
+  return Status::error(ErrorCode::kInvalidArgument, "run: n_%s is %zu, and %s need ask and tell",
+                       what, count, what);
 }
 
 }  // namespace
@@ -74,21 +76,11 @@ pasde_status pasde_run(pasde_optimizer* optimizer, pasde_objective objective, vo
                        uint64_t max_evaluations, uint64_t* made, pasde_error* error) {
   if (made != nullptr) *made = 0;
   return checked("run", error, {{"optimizer", optimizer}}, [&]() -> Status {
-    if (objective == nullptr) {
-      return Status::error(ErrorCode::kInvalidArgument, "run: objective is null");
-    }
-    if (const std::size_t count = optimizer->core.options().n_constraints; count > 0) {
-      return Status::error(ErrorCode::kInvalidArgument,
-                           "run: n_constraints is %zu, and constraints need ask and tell", count);
-    }
-    if (const std::size_t count = optimizer->core.options().n_residuals; count > 0) {
-      return Status::error(ErrorCode::kInvalidArgument,
-                           "run: n_residuals is %zu, and residuals need ask and tell", count);
-    }
-    if (const std::size_t count = optimizer->core.options().n_objectives; count > 1) {
-      return Status::error(ErrorCode::kInvalidArgument,
-                           "run: n_objectives is %zu, and several need ask and tell", count);
-    }
+    if (objective == nullptr) return null_argument("run", "objective");
+    const pasde::Options& options = optimizer->core.options();
+    if (options.n_constraints > 0) return needs_tell("constraints", options.n_constraints);
+    if (options.n_residuals > 0) return needs_tell("residuals", options.n_residuals);
+    if (options.n_objectives > 1) return needs_tell("objectives", options.n_objectives);
     const std::uint64_t count = optimizer->core.run(objective, data, max_evaluations);
     if (made != nullptr) *made = count;
     return {};

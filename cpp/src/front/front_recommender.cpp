@@ -4,16 +4,6 @@
 
 namespace pasde::detail {
 
-FrontRecommender::FrontRecommender(Arena& arena, const Books& given)
-    : Recommender(arena, given),
-      options_(given.options),
-      front_(arena, options_, options_.dimension, options_.max_front, Front::Use::kReported),
-      preview_(options_.asynchronous
-                   ? nullptr
-                   : arena.make<Front>(options_, options_.dimension, options_.max_front,
-                                       Front::Use::kReported)),
-      values_(arena.take<double>(options_.n_objectives)) {}
-
 // While the front is empty, the record is the point with the least violation.
 void FrontRecommender::recommend(Result& result) const {
   Recommender::recommend(result);
@@ -50,7 +40,7 @@ std::size_t FrontRecommender::front(std::size_t max_points, double* x, double* v
 }
 
 bool FrontRecommender::offer(Front& to, const double* x, const Candidate& settled) const {
-  return to.offer(x, settled, options_.noisy ? books().workspace.space->key(settled.row) : 0);
+  return to.offer(x, settled, options_.noisy ? space_.key(settled.row) : 0);
 }
 
 // A front of one point has no size to compare with, so anything that joins it is a gain.
@@ -101,7 +91,7 @@ void FrontRecommender::transfer_front(Stream& stream) {
 
 void FrontRecommender::carry_over(SavedRun& /*run*/, Method& method, Candidate& room) {
   for (std::size_t i = 0; i < front_.size(); ++i) {
-    books().workspace.space->encode(front_.point(i), room.row);
+    space_.encode(front_.point(i), room.row);
     room.fitness = {0.0, 0.0};
     room.outcome = Outcome::kEvaluated;
     std::copy_n(front_.constraints(i), options_.n_constraints, room.constraints);

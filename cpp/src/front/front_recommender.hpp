@@ -9,7 +9,7 @@ namespace pasde::detail {
 // It takes the points in the order asked, so that thinning does not depend on the order of telling.
 class FrontRecommender final : public Recommender {
  public:
-  FrontRecommender(Arena& arena, const Books& given);
+  using Recommender::Recommender;
 
   void recommend(Result& result) const override;
   std::size_t front(std::size_t max_points, double* x, double* values,
@@ -26,11 +26,14 @@ class FrontRecommender final : public Recommender {
   bool offer(Front& to, const double* x, const Candidate& settled) const;
   [[nodiscard]] double growth_by(const double* costs) const;
 
-  const Options& options_;
-  Front front_;
-  Front* preview_;  // a copy, with the previewed points too; null if asynchronous
+  Front front_{arena_, options_, options_.dimension, options_.max_front, Front::Use::kReported};
+  // A copy, with the previewed points too.
+  Front* preview_ = options_.asynchronous
+                        ? nullptr
+                        : arena_.make<Front>(options_, options_.dimension, options_.max_front,
+                                             Front::Use::kReported);
   const Front* shown_ = &front_;
-  double* values_;  // of the balanced point
+  double* values_ = arena_.take<double>(options_.n_objectives);  // of the balanced point
   bool varied_ = false;
   std::uint64_t gains_ = 0;
   double growth_ = 0.0;  // of the hypervolume since the last gain

@@ -1,10 +1,7 @@
-#include "front_searches/roster.hpp"
-
 #include "front_searches/aimed/aimed.hpp"
 #include "front_searches/resampling/resampling.hpp"
 #include "front_searches/screening/screening.hpp"
 #include "front_searches/variation/variation.hpp"
-#include "portfolio/portfolio.hpp"
 #include "searches/coordinate_scan/coordinate_scan.hpp"
 #include "searches/ladder/ladder.hpp"
 #include "searches/quasi_newton/quasi_newton.hpp"

@@ -63,8 +63,7 @@ std::size_t size_of_sample(const Situation& situation) {
 
 TradeOff::TradeOff(Arena& arena, const Situation& situation)
     : situation_(situation),
-      k_(situation.options.n_objectives),
-      stride_(situation.workspace.box.stride),
+
       first_sample_(size_of_sample(situation)),
       front_(arena, situation.options, stride_ + kNotes, most_members(situation),
              Front::Use::kSearched),

@@ -59,8 +59,8 @@ class TradeOff final : public Assessor {
   void measure_frame();
 
   const Situation& situation_;
-  std::size_t k_;
-  std::size_t stride_;
+  std::size_t k_ = situation_.options.n_objectives;
+  std::size_t stride_ = situation_.workspace.box.stride;
   std::size_t first_sample_;
   Front front_;
   RunnersUp runners_up_;
@@ -70,6 +70,8 @@ class TradeOff final : public Assessor {
   std::uint64_t heard_ = 0;
   std::uint64_t changes_ = 0;  // to the front, since the frame was measured
 };
+
+void add_front_searches(Roster& roster);
 
 // What one of those searches is given.
 struct Seat {
@@ -87,6 +89,8 @@ struct Seat {
 // A search that has no runs and needs no results: it works from what the TradeOff holds.
 class StandingSearch : public Search {
  public:
+  StandingSearch(Arena& arena, const Seat& seat) : arena_(arena), seat_(seat) {}
+
   [[nodiscard]] Terms terms() const override { return seat_.terms(1.0); }
   [[nodiscard]] bool converged() const final { return false; }
   void start(bool /*new_record*/) final {}
@@ -94,9 +98,9 @@ class StandingSearch : public Search {
   void transfer(Stream& /*stream*/) override {}
 
  protected:
-  explicit StandingSearch(const Seat& seat) : seat_(seat) {}
   ~StandingSearch() = default;
 
+  Arena& arena_;
   Seat seat_;
   const Workspace& workspace_ = seat_.situation.workspace;
 };

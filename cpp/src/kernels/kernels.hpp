@@ -99,8 +99,7 @@ struct Kernels {
   // Maps [0, 1] onto [low, high]. `out` may not be `unit`.
   void (*from_unit)(double* out, const double* unit, const double* low, const double* high,
                     std::size_t n);
-  // Space::key of the point that from_unit gives, for padded arrays. It is null in a set too narrow
-  // to beat the processor's scalar multiplication.
+  // Space::key of the point that from_unit gives, for padded arrays.
   std::uint64_t (*key_of_unit)(const double* unit, const double* low, const double* high,
                                std::size_t n);
 };

@@ -8,9 +8,9 @@
 #include <cstring>
 #include <utility>
 
+#include "kernels/formulas.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/logarithm.hpp"
-#include "kernels/scramble.hpp"
 
 // NOLINTBEGIN(modernize-avoid-c-arrays)
 namespace pasde::detail {
@@ -364,15 +364,6 @@ inline double rosenbrock(const double* x, std::size_t n) {
   });
 }
 
-// Measured from the nearer end, so that both ends are met exactly.
-template <class Value>
-Value between(Value low, Value high, Value unit) {
-  const Value width = high - low;
-  const Value from_low = low + (unit * width);
-  const Value from_high = high - ((1.0 - unit) * width);
-  return unit <= 0.5 ? from_low : from_high;
-}
-
 inline void from_unit(double* out, const double* unit, const double* low, const double* high,
                       std::size_t n) {
   const auto formula = [=](auto at) { return between(at(low), at(high), at(unit)); };
@@ -391,9 +382,8 @@ inline std::uint64_t key_of_unit(const double* unit, const double* low, const do
   Words salts = (kCounting + 1) * kGoldenRatio;
   Words keys{};
   for (std::size_t j = 0; j < n; j += kWidth, places += kWidth, salts += kWidth * kGoldenRatio) {
-    const Reals unsigned_zero = between(load(low + j), load(high + j), load(unit + j)) + 0.0;
-    const Words bits = load<Words>(&unsigned_zero) + salts;
-    keys += places <= n ? scramble(bits) : Words{};
+    const Reals x = between(load(low + j), load(high + j), load(unit + j));
+    keys += places <= n ? key_term(x, salts) : Words{};
   }
   std::uint64_t lanes[kWidth];
   store(lanes, keys);
@@ -423,7 +413,7 @@ constexpr Kernels kernels_named(const char* name) {
           dot,          dot_rows,
           combine_rows, add_outer_products,
           sphere,       rosenbrock,
-          from_unit,    kWidth < 4 ? nullptr : key_of_unit};
+          from_unit,    key_of_unit};
 }
 
 }  // namespace

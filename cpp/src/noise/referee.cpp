@@ -31,14 +31,8 @@ std::uint64_t recheck_every(const Options& options) {
 
 Referee::Referee(Arena& arena, const Books& given, Method* search)
     : Recommender(arena, given),
-      options_(given.options),
-      space_(*given.workspace.space),
       search_(search),
-      shortlist_(arena, given.workspace, has_models(options_)),
-      residuals_(arena, options_.n_residuals),
-      carried_x_(arena.take<double>(options_.dimension)),
-      x_(arena.take<double>(options_.dimension)),
-      row_(arena.take<double>(given.workspace.box.stride)) {
+      shortlist_(arena, given.workspace, has_models(options_)) {
   confirmation_.constraints = arena.take<double>(options_.n_constraints);
   carried_.constraints = arena.take<double>(options_.n_constraints);
 }
@@ -66,17 +60,17 @@ std::size_t Referee::plan(std::size_t arriving) const {
   std::size_t size = search_->plan(arriving);
   std::size_t rechecks = 0;
   const std::uint64_t left = std::max<std::uint64_t>(unspent(), 1);
-  const std::uint64_t kept = reserve(books().ledger.budget());
+  const std::uint64_t kept = reserve(books_.ledger.budget());
   if (shortlist_.size() > 0 && left <= kept) {
     size = rechecks = std::max(options_.batch_size, Shortlist::kCapacity);
   } else if (shortlist_.size() > 0) {
-    const std::uint64_t credit = books().slots.next_id() % recheck_every(options_);
+    const std::uint64_t credit = books_.slots.next_id() % recheck_every(options_);
     rechecks = (credit + size) / recheck_every(options_);
     size += rechecks;
   }
   const std::uint64_t stage_end = left > kept ? kept : kept / 2;
   size = std::min<std::uint64_t>(size, left > stage_end ? left - stage_end : left);
-  books().slots.round.rechecks = std::min(rechecks, size);
+  books_.slots.round.rechecks = std::min(rechecks, size);
   return size;
 }
 
@@ -84,10 +78,10 @@ std::size_t Referee::plan(std::size_t arriving) const {
 void Referee::propose(Candidate* candidates, std::size_t count) {
   assert(count == 1);
   const std::uint64_t left = unspent() + 1;
-  std::size_t& planned = books().slots.round.rechecks;
+  std::size_t& planned = books_.slots.round.rechecks;
   const bool due = options_.asynchronous
-                       ? left <= reserve(books().ledger.budget()) ||
-                             (books().slots.next_id() - 1) % recheck_every(options_) == 0
+                       ? left <= reserve(books_.ledger.budget()) ||
+                             (books_.slots.next_id() - 1) % recheck_every(options_) == 0
                        : planned > 0;
   if (!due || shortlist_.size() == 0) {
     search_->propose(candidates, count);
@@ -101,7 +95,7 @@ void Referee::propose(Candidate* candidates, std::size_t count) {
 // is out of a step's reach could never be sampled.
 void Referee::nominate(int opinions, double* row) {
   for (; opinions > 0 && search_->estimate(row); --opinions) {
-    books().step_limit.pull_in(row);
+    books_.step_limit.pull_in(row);
     if (shortlist_.favours(row)) continue;
     shortlist_.enter(row, Shortlist::kEstimated, stage_ == Stage::kRacing);
   }
@@ -109,7 +103,7 @@ void Referee::nominate(int opinions, double* row) {
 
 void Referee::recheck(Candidate& candidate, std::uint64_t left) {
   const Stage before = stage_;
-  const std::uint64_t kept = reserve(books().ledger.budget());
+  const std::uint64_t kept = reserve(books_.ledger.budget());
   stage_ = left > kept ? Stage::kSearching : Stage::kRacing;
   if (left <= kept / 2) stage_ = Stage::kConfirming;
 
@@ -128,7 +122,7 @@ void Referee::recheck(Candidate& candidate, std::uint64_t left) {
   const bool confirms = stage_ == Stage::kConfirming;
   Shortlist::Entry& entry = shortlist_[confirms ? winner_ : shortlist_.most_uncertain()];
   ++entry.asked;
-  std::copy_n(entry.row, books().workspace.box.stride, candidate.row);
+  std::copy_n(entry.row, books_.workspace.box.stride, candidate.row);
   candidate.ticket.kind = kRecheck;
   candidate.ticket.index = confirms ? kConfirms : 0;
   candidate.ticket.epoch = entry.serial;
@@ -172,7 +166,7 @@ void Referee::adopt(Candidate& outsider) {
   consider(outsider);
   if (carried_.count > 0 && was_carried(outsider.ticket) && is_measured(outsider.fitness)) {
     space_.encode(carried_x_, row_);
-    if (std::equal(row_, row_ + books().workspace.box.dimension, outsider.row)) {
+    if (std::equal(row_, row_ + books_.workspace.box.dimension, outsider.row)) {
       carried_.add(outsider.fitness.value, outsider.constraints, options_.n_constraints);
     }
   }
@@ -185,7 +179,7 @@ void Referee::transfer(Stream& stream) {
   stream.counters(rechecks_);
   stream.bounded(stage_, Stage::kConfirming);
   stream.bounded(winner_, size == 0 ? 0 : size - 1);
-  stream.require(size > 0 || (stage_ == Stage::kSearching && books().slots.round.rechecks == 0));
+  stream.require(size > 0 || (stage_ == Stage::kSearching && books_.slots.round.rechecks == 0));
   confirmation_.transfer(stream, options_.n_constraints);
   shortlist_.transfer_entries(stream);
   if (options_.n_residuals > 0) residuals_.transfer(stream);

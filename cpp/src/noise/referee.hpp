@@ -46,7 +46,7 @@ class Referee final : public Method, public Recommender {
 
   [[nodiscard]] std::uint64_t reserve(std::uint64_t budget) const;
   [[nodiscard]] std::uint64_t unspent() const {
-    return books().ledger.unspent(books().slots.pending());
+    return books_.ledger.unspent(books_.slots.pending());
   }
   void consider(const Member& evaluated);
   void nominate(int opinions, double* row);
@@ -63,20 +63,23 @@ class Referee final : public Method, public Recommender {
   [[nodiscard]] const Tally* verdict() const;
   [[nodiscard]] bool yields_to_record(const Fitness& mean) const;
 
-  const Options& options_;
-  const Space& space_;
   Method* search_;
   Shortlist shortlist_;
-  RecheckResiduals residuals_;
+  RecheckResiduals residuals_{arena_, options_.n_residuals};
   std::uint64_t rechecks_ = 0;
   Stage stage_ = Stage::kSearching;
   std::size_t winner_ = 0;
   Tally confirmation_;
   // The result of the run before a warm start, in the caller's numbers since encoding can round.
   Tally carried_;
-  double* carried_x_;
-  double* x_;  // room for one of the caller's points, and for its row
-  double* row_;
+  double* carried_x_ = arena_.take<double>(options_.dimension);
+  double* x_ = arena_.take<double>(options_.dimension);  // room for a point, and for its row
+  double* row_ = arena_.take<double>(books_.workspace.box.stride);
 };
+
+// Adds a journal's uncounted evaluations of the recommended point to its samples. Another point
+// takes its place if its mean is better once a pooled standard error is added, and rests on as many
+// samples or on enough to be trusted.
+void recommend_from_repeats(SavedRun& run);
 
 }  // namespace pasde::detail

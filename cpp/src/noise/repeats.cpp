@@ -1,6 +1,5 @@
-#include "noise/repeats.hpp"
-
-#include "noise/tally.hpp"
+// What the repeated evaluations in the journal of a noisy run say.
+#include "noise/referee.hpp"
 
 namespace pasde::detail {
 namespace {

@@ -1,6 +1,5 @@
 // The referee as a recommender: which point is the result of a noisy run.
 #include "noise/referee.hpp"
-#include "noise/repeats.hpp"
 
 namespace pasde::detail {
 
@@ -25,7 +24,7 @@ void Referee::recommend(Result& result) const {
   carried ? space_.encode(carried_x_, row_) : space_.decode(favourite().row, x_);
   result.x = carried ? carried_x_ : x_;
   result.constraints = tally->constraints;
-  result.value = books().ledger.orient(tally->mean.value);
+  result.value = books_.ledger.orient(tally->mean.value);
   result.violation = tally->mean.violation;
   result.samples = tally->count;
   result.standard_error = tally->standard_error();
@@ -43,10 +42,10 @@ void Referee::review() {
   const Tally* tally = verdict();
   if (tally != nullptr && tally->count >= Tally::kFewestSamples)
     note_target(tally->cautious_mean());
-  Ledger& ledger = books().ledger;
-  if (!options_.asynchronous && books().slots.occupied() > 0) return;
-  if (ledger.counts().last_call != 0 || books().patience.evaluations_left() > 0) return;
-  const std::uint64_t used = ledger.evaluations() + books().slots.pending();
+  Ledger& ledger = books_.ledger;
+  if (!options_.asynchronous && books_.slots.occupied() > 0) return;
+  if (ledger.counts().last_call != 0 || books_.patience.evaluations_left() > 0) return;
+  const std::uint64_t used = ledger.evaluations() + books_.slots.pending();
   const std::uint64_t closing = shortlist_.size() > 0 ? reserve(used) : 0;
   ledger.set_last_call(std::min(options_.budget, used + closing));
 }
@@ -76,7 +75,7 @@ void Referee::transfer_carried(Stream& stream) {
 void Referee::carry_over(SavedRun& run, Method& /*method*/, Candidate& /*room*/) {
   if (run.uncounted.size() > 0) recommend_from_repeats(run);
   for (const SavedPoint& point : run.recommended) {
-    carried_ = {run.progress.samples, books().ledger.fitness_of(point), run.progress.squares,
+    carried_ = {run.progress.samples, books_.ledger.fitness_of(point), run.progress.squares,
                 carried_.constraints};
     std::copy_n(point.x, options_.dimension, carried_x_);
     std::copy_n(point.constraints, options_.n_constraints, carried_.constraints);

@@ -25,12 +25,9 @@ PaperMethod::PaperMethod(Arena& arena, const Workspace& workspace, const PaperSe
     : arena_(arena),
       workspace_(workspace),
       settings_(settings),
-      size_(settings.population),
-      second_size_(settings.population_improvement ? size_ : 0),
+
       cycle_(evaluations_per_generation(settings)),
-      asks_mutants_(asks_mutants(settings)),
-      adaptation_(settings),
-      mutant_count_(settings.archive_selection && !asks_mutants_ ? size_ : 1) {}
+      asks_mutants_(asks_mutants(settings)) {}
 
 // Algorithm 1 counts the first population as G = 1 and loops while G < G_max.
 std::uint64_t PaperMethod::evaluations_for(const PaperSettings& settings,

@@ -47,9 +47,9 @@ class PaperMethod final : public Method {
   Arena& arena_;
   const Workspace& workspace_;
   const PaperSettings& settings_;
-  std::size_t size_;         // NP
-  std::size_t second_size_;  // NP with population improvement, else 0
-  std::size_t cycle_;        // evaluations in a generation
+  std::size_t size_ = settings_.population;  // NP
+  std::size_t second_size_ = settings_.population_improvement ? size_ : 0;
+  std::size_t cycle_;  // evaluations in a generation
   bool asks_mutants_;
 
   // With room for the second population to join it.
@@ -57,8 +57,8 @@ class PaperMethod final : public Method {
   Population second_{arena_, workspace_, second_size_};
   Levels levels_{arena_, settings_};
   Archive archive_{arena_, workspace_, settings_.archive_selection ? settings_.archive_size : 0};
-  Adaptation adaptation_;
-  std::size_t mutant_count_;
+  Adaptation adaptation_{settings_};
+  std::size_t mutant_count_ = settings_.archive_selection && !asks_mutants_ ? size_ : 1;
   // Until their trials are made or, if unevaluated, until those are judged.
   double* mutants_ = arena_.take<double>(std::uint64_t{mutant_count_} * workspace_.box.stride);
   Member spare_{arena_.take<double>(workspace_.box.stride), kFailed};

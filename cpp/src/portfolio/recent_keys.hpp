@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cassert>
 
-#include "kernels/scramble.hpp"
+#include "kernels/formulas.hpp"
 #include "support/arena.hpp"
 #include "support/stream.hpp"
 
@@ -15,12 +15,7 @@ namespace pasde::detail {
 // link is a serial number, whose age shows when it has run out, so forgetting costs nothing.
 class RecentKeys {
  public:
-  RecentKeys(Arena& arena, std::size_t capacity)
-      : capacity_(capacity),
-        keys_(arena.take<std::uint64_t>(capacity)),
-        earlier_(arena.take<Serial>(capacity)),
-        present_(arena.take<bool>(capacity)),
-        latest_(arena.take<Serial>(capacity * kBucketsForEach)) {
+  RecentKeys(Arena& arena, std::size_t capacity) : arena_(arena), capacity_(capacity) {
     assert(capacity <= UINT16_MAX);
   }
 
@@ -90,11 +85,12 @@ class RecentKeys {
     }
   }
 
+  Arena& arena_;
   std::size_t capacity_;
-  std::uint64_t* keys_;
-  Serial* earlier_;
-  bool* present_;
-  Serial* latest_;  // in each bucket
+  std::uint64_t* keys_ = arena_.take<std::uint64_t>(capacity_);
+  Serial* earlier_ = arena_.take<Serial>(capacity_);
+  bool* present_ = arena_.take<bool>(capacity_);
+  Serial* latest_ = arena_.take<Serial>(capacity_ * kBucketsForEach);  // in each bucket
   std::uint64_t count_ = 0;
 };
 

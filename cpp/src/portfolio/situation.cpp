@@ -55,8 +55,7 @@ Situation::Situation(Arena& arena, const Workspace& given_workspace, const Optio
       scales(arena.take<double>(workspace.box.stride)),
       shape(dimension() <= kLargestMatrix ? arena.take<double>(dimension() * workspace.box.stride)
                                           : nullptr),
-      normal_matrix(arena.take<double>(normal_matrix_size())),
-      budget(options.budget) {
+      normal_matrix(arena.take<double>(normal_matrix_size())) {
   if (!arena.live()) return;
   for (std::size_t j = 0; j < dimension(); ++j) home[j] = workspace.space->middle(j);
   if (options.x0_count > 0) workspace.space->encode(options.x0, home);

@@ -72,7 +72,7 @@ struct Situation {
   double* normal_matrix;                   // see Method::normal_matrix
   double normal_matrix_error = kInfinity;  // relative; it grows as the record moves
   int halvings = 0;                        // see Effort
-  std::uint64_t budget = 0;
+  std::uint64_t budget = options.budget;
   std::uint64_t spent = 0;
   std::uint64_t in_flight = 0;
 };

@@ -19,6 +19,17 @@ struct Evaluation : Evaluated {
   }
 };
 
+// An evaluation at a squared distance from some point. The nearer goes first, and else the newer.
+struct Neighbour {
+  double distance2;
+  const Evaluation* evaluation;
+
+  bool operator<(const Neighbour& other) const {
+    return distance2 < other.distance2 ||
+           (distance2 == other.distance2 && evaluation->serial > other.evaluation->serial);
+  }
+};
+
 // The evaluations that every search and model reads, whoever asked for them. It holds the latest,
 // and in a quarter of its room the best of those that are older.
 class Store {

@@ -117,20 +117,22 @@ class Engine {
 
   Arena arena_;
   Options options_;
-  std::uint64_t first_budget_;  // before any extension; it decided the method's sizes
-  Random random_;
-  Space space_;
-  StepLimit step_limit_;
-  Workspace workspace_;
-  Ledger ledger_;
-  DuplicateFilter duplicates_;
+  std::uint64_t first_budget_ = options_.budget;  // it decided the method's sizes
+  Random random_{options_.seed};
+  Space space_{arena_, options_, *find_kernels(options_.kernels),
+               options_.method == MethodKind::kAnchored};
+  StepLimit step_limit_{arena_, space_, options_};
+  Workspace workspace_ = Workspace::of(space_, options_, random_);
+  Ledger ledger_{options_};
+  DuplicateFilter duplicates_{arena_, space_, options_};
   Slots slots_;
-  Patience patience_;
-  Assembly parts_;
+  Patience patience_{options_, workspace_.box.dimension};
+  Assembly parts_ =
+      assemble(arena_, {options_, workspace_, ledger_, slots_, patience_, step_limit_});
   CarriedPoints carried_;
-  double* x0_;
-  double* point_;        // room for one of the caller's points
-  Candidate* outsider_;  // and for one that is in no slot
+  double* x0_ = arena_.take<double>(std::uint64_t{options_.x0_count} * options_.dimension);
+  double* point_ = arena_.take<double>(options_.dimension);  // room for one of the caller's points
+  Candidate* outsider_ = take_evaluated<Candidate>(arena_, workspace_, 1);  // one in no slot
 
   bool started_warm_ = false;              // when it was last loaded
   std::uint64_t head_start_ = 0;           // the budget that was used before this method began

@@ -30,32 +30,8 @@ std::size_t grown(std::size_t capacity, std::uint64_t needed, std::uint64_t limi
 Engine::Engine(Arena::Mode mode, Buffer* buffer, const Options& options, std::size_t loaded_round)
     : arena_(mode, buffer),
       options_(options),
-      first_budget_(options.budget),
-      random_(options.seed),
-      space_(arena_, options, *find_kernels(options.kernels),
-             options.method == MethodKind::kAnchored),
-      step_limit_(arena_, space_, options),
-      workspace_{space_.box(),
-                 space_.cells(),
-                 Space::count_continuous(options),
-                 *find_kernels(options.kernels),
-                 random_,
-                 &space_,
-                 options.n_constraints,
-                 options.method == MethodKind::kPaper ? 0 : options.n_residuals,
-                 options.n_objectives > 1 ? options.n_objectives : 0},
-      ledger_(options_),
-      duplicates_(arena_, space_, options),
-      slots_(
-          arena_, workspace_,
-          std::max(options.asynchronous ? options.max_pending : largest_round(workspace_, options),
-                   loaded_round),
-          options.asynchronous),
-      patience_(options_, workspace_.box.dimension),
-      parts_(assemble(arena_, {options_, workspace_, ledger_, slots_, patience_, step_limit_})),
-      x0_(arena_.take<double>(std::uint64_t{options.x0_count} * options.dimension)),
-      point_(arena_.take<double>(options.dimension)),
-      outsider_(take_evaluated<Candidate>(arena_, workspace_, 1)) {
+      slots_(arena_, workspace_, std::max(count_slots(workspace_, options), loaded_round),
+             options.asynchronous) {
   if (!arena_.live()) return;
   for (std::size_t i = 0; i < options.x0_count * options.dimension; i += options.dimension) {
     space_.copy_onto_grids(options.x0 + i, x0_ + i);

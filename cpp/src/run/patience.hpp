@@ -23,10 +23,8 @@ class Patience {
  public:
   Patience(const Options& options, std::size_t coordinates)
       : options_(options),
-        most_evaluations_(options.patience == 0 ? UINT64_MAX : options.patience),
-        most_rejections_(std::max(kLeastRejections, kRejectionsPerVariable * coordinates)),
-        tol_(options.n_objectives > 1 ? 0.0 : options.tol),  // the front applies it
-        active_(options.patience > 0 || options.n_constraints > 0 || options.n_objectives > 1) {}
+
+        most_rejections_(std::max(kLeastRejections, kRejectionsPerVariable * coordinates)) {}
 
   // Otherwise it need not hear anything.
   [[nodiscard]] bool active() const { return active_; }
@@ -77,10 +75,10 @@ class Patience {
   static constexpr std::uint64_t kLeastRejections = 10'000;
 
   const Options& options_;
-  std::uint64_t most_evaluations_;
+  std::uint64_t most_evaluations_ = options_.patience == 0 ? UINT64_MAX : options_.patience;
   std::uint64_t most_rejections_;
-  double tol_;
-  bool active_;
+  double tol_ = options_.n_objectives > 1 ? 0.0 : options_.tol;  // the front applies it
+  bool active_ = options_.patience > 0 || options_.n_constraints > 0 || options_.n_objectives > 1;
   Drought drought_;
 };
 

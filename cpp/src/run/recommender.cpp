@@ -2,18 +2,12 @@
 
 namespace pasde::detail {
 
-Recommender::Recommender(Arena& arena, const Books& books)
-    : books_(books),
-      x_(arena.take<double>(books.options.dimension)),
-      constraints_(arena.take<double>(books.options.n_constraints)),
-      outputs_(arena.take<double>(count_outputs(books.options))) {}
-
 void Recommender::recommend(Result& result) const {
   result.x = point_.x;
   result.value = point_.value;
   result.violation = point_.violation;
   result.constraints = point_.constraints;
-  result.residuals = books_.options.n_residuals > 0 ? point_.outputs : nullptr;
+  result.residuals = options_.n_residuals > 0 ? point_.outputs : nullptr;
   result.samples = point_.x == nullptr ? 0 : 1;
   result.standard_error = kNaN;
 }
@@ -24,19 +18,18 @@ void Recommender::take_record(const SavedPoint& point) {
 }
 
 void Recommender::keep_record(const SavedPoint& point) {
-  const Options& options = books_.options;
   record_ = books_.ledger.fitness_of(point);
   assert(!record_.failed());
   point_ = {point.id, x_, point.value, point.violation, constraints_};
-  std::copy_n(point.x, options.dimension, x_);
-  std::copy_n(point.constraints, options.n_constraints, constraints_);
+  std::copy_n(point.x, options_.dimension, x_);
+  std::copy_n(point.constraints, options_.n_constraints, constraints_);
   if (point.outputs == nullptr) return;
-  std::copy_n(point.outputs, count_outputs(options), outputs_);
+  std::copy_n(point.outputs, count_outputs(options_), outputs_);
   point_.outputs = outputs_;
 }
 
 void Recommender::note_target(const Fitness& fitness) {
-  const double target = books_.ledger.orient(books_.options.target);
+  const double target = books_.ledger.orient(options_.target);
   target_met_ = target_met_ || (fitness.violation == 0.0 && fitness.value <= target);
 }
 

@@ -22,7 +22,7 @@ struct Books {
 // single evaluation. Noisy runs, fronts and tracking each derive one that has a better answer.
 class Recommender {
  public:
-  Recommender(Arena& arena, const Books& books);
+  Recommender(Arena& arena, const Books& books) : arena_(arena), books_(books) {}
 
   // Fills in the point and what is known of it.
   virtual void recommend(Result& result) const;
@@ -70,17 +70,20 @@ class Recommender {
  protected:
   ~Recommender() = default;
 
-  [[nodiscard]] const Books& books() const { return books_; }
   void keep_record(const SavedPoint& point);
   void note_target(const Fitness& fitness);
 
- private:
+  Arena& arena_;
   Books books_;
+  const Options& options_ = books_.options;
+  const Space& space_ = *books_.workspace.space;
+
+ private:
   Fitness record_ = kFailed;
   SavedPoint point_;
-  double* x_;
-  double* constraints_;
-  double* outputs_;
+  double* x_ = arena_.take<double>(options_.dimension);
+  double* constraints_ = arena_.take<double>(options_.n_constraints);
+  double* outputs_ = arena_.take<double>(count_outputs(options_));
   bool target_met_ = false;
 };
 
@@ -91,7 +94,7 @@ struct Assembly {
   Recommender* recommender;
 };
 Assembly assemble(Arena& arena, const Books& books);
-// The most points that its method plans in a round, with those of x0.
-std::size_t largest_round(const Workspace& workspace, const Options& options);
+// The most points that can be out at once: in a round, those that its method plans and those of x0.
+std::size_t count_slots(const Workspace& workspace, const Options& options);
 
 }  // namespace pasde::detail

@@ -1,7 +1,5 @@
 #include "run/step_limit.hpp"
 
-#include <cassert>
-
 #include "support/number_text.hpp"
 
 namespace pasde::detail {
@@ -29,15 +27,6 @@ const char* fault_of(const Variable& v, double share) {
 }
 
 }  // namespace
-
-StepLimit::StepLimit(Arena& arena, const Space& space, const Options& options)
-    : space_(space), share_(options.max_step) {
-  const std::size_t size = active() ? space.box().dimension : 0;
-  centres_ = arena.take<double>(size);
-  centre_row_ = arena.take<double>(size);
-  low_ = arena.take<double>(size);
-  high_ = arena.take<double>(size);
-}
 
 Status StepLimit::check(const Options& options, std::size_t index) {
   const double share = options.max_step;

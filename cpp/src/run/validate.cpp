@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cinttypes>
-#include <limits>
 #include <utility>
 
 #include "paper/mutation.hpp"

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "searches/wave_search.hpp"
-#include "support/vectors.hpp"
 
 namespace pasde::detail {
 

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-
+#include "kernels/formulas.hpp"
 #include "support/arena.hpp"
 
 namespace pasde::detail {
@@ -63,7 +61,7 @@ class KeyIndex {
   };
 
   [[nodiscard]] Link* link_to(std::uint64_t key) const {
-    Link* link = &heads_[(key * 0x9e3779b97f4a7c15U) >> (64U - bucket_bits_)];
+    Link* link = &heads_[(key * kGoldenRatio) >> (64U - bucket_bits_)];
     while (*link != 0 && entries_[*link - 1].key != key) link = &entries_[*link - 1].next;
     return link;
   }

@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/formulas.hpp"
 #include "kernels/kernels.hpp"
-#include "kernels/scramble.hpp"
 #include "support/portable_math.hpp"
 #include "support/stream.hpp"
 

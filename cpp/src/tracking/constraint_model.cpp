@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "support/portable_math.hpp"
+#include "linalg/pattern.hpp"
 
 namespace pasde::detail {
 namespace {
@@ -42,9 +41,7 @@ void ConstraintModel::start(double change) {
   started_ = true;
 }
 
-double ConstraintModel::steepness() const {
-  return std::inner_product(slope(), slope() + size_, slope(), 0.0);
-}
+double ConstraintModel::steepness() const { return dot(slope(), slope(), size_); }
 
 void ConstraintModel::doubt_slope(double variance) {
   for (std::size_t j = kSlope; j < kSlope + size_; ++j) filter_.covariance(j, j) += variance;

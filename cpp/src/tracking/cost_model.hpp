@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "tracking/jacobi_axes.hpp"
+#include "linalg/jacobi_axes.hpp"
 #include "tracking/kalman_filter.hpp"
 
 namespace pasde::detail {

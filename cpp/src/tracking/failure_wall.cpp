@@ -1,10 +1,6 @@
 #include "tracking/failure_wall.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
-#include "support/portable_math.hpp"
+#include "linalg/pattern.hpp"
 
 namespace pasde::detail {
 namespace {
@@ -15,10 +11,6 @@ constexpr double kSignificance = 2.0;  // of the normal's squared length over ch
 constexpr double kRetreat = 0.3;       // of the distance from the successes to a failure
 constexpr double kReturnTime = 50.0;   // successes until the wall is back there, gathering speed
 constexpr double kLifetime = 400.0;    // successes in a row that remove it
-
-double dot(const double* a, const double* b, std::size_t size) {
-  return std::inner_product(a, a + size, b, 0.0);
-}
 
 }  // namespace
 

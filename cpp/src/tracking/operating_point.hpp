@@ -10,26 +10,24 @@ namespace pasde::detail {
 class OperatingPoint final : public Recommender {
  public:
   OperatingPoint(Arena& arena, const Books& given, const Tracker* tracker)
-      : Recommender(arena, given),
-        tracker_(tracker),
-        decoded_(arena.take<double>(given.options.dimension)) {}
+      : Recommender(arena, given), tracker_(tracker) {}
 
   // The centre may rest on constraints alone, or not yet on the values that there are.
   [[nodiscard]] bool has_success() const override {
     return record().value < kInfinity ||
-           books().ledger.evaluations() > books().ledger.counts().failures;
+           books_.ledger.evaluations() > books_.ledger.counts().failures;
   }
   void take_record(const SavedPoint& /*point*/) override {}
   void review() override {
     const Evaluated& centre = tracker_->centre();
     if (centre.fitness.failed()) return;
-    books().workspace.space->decode(centre.row, decoded_);
-    keep_record(books().ledger.as_saved(0, decoded_, centre.fitness, centre.constraints, nullptr));
+    space_.decode(centre.row, decoded_);
+    keep_record(books_.ledger.as_saved(0, decoded_, centre.fitness, centre.constraints, nullptr));
   }
 
  private:
   const Tracker* tracker_;
-  double* decoded_;
+  double* decoded_ = arena_.take<double>(options_.dimension);
 };
 
 }  // namespace pasde::detail

@@ -1,8 +1,5 @@
 #include "tracking/probes.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace pasde::detail {
 namespace {
 
@@ -17,12 +14,6 @@ constexpr double kSwingLost = 0.64;
 constexpr double kLongestAxis = 1.1;  // in units of the reach
 
 }  // namespace
-
-Probes::Probes(Arena& arena, const Pattern& pattern)
-    : pattern_(pattern),
-      factor_(arena.take<double>(pattern.entries())),
-      signs_(arena.take<double>(pattern.size())),
-      sizes_(arena.take<double>(pattern.size())) {}
 
 void Probes::next(Random& random) {
   std::uint64_t order = 1;
@@ -63,15 +54,9 @@ void Probes::factor_doubt(const CostModel& model) {
         column[a] += model.slope_covariance(a, b) * axes.component(i, b);
       }
     }
-    for (std::size_t j = first; j <= i; ++j) {
-      double rest = axes.along(j, column);
-      if (j == i) sizes_[i] = std::sqrt(std::abs(rest));
-      for (std::size_t k = first; k < j; ++k) {
-        rest -= factor_[pattern_.at(i, k)] * factor_[pattern_.at(j, k)];
-      }
-      factor_[pattern_.at(i, j)] = j < i ? rest / factor_[pattern_.at(j, j)]
-                                         : std::sqrt(std::max(rest, kEpsilon * square(sizes_[i])));
-    }
+    for (std::size_t j = first; j <= i; ++j) factor_[pattern_.at(i, j)] = axes.along(j, column);
+    sizes_[i] = std::sqrt(std::abs(factor_[pattern_.at(i, i)]));
+    pattern_.factor_row(factor_, i);
   }
 }
 

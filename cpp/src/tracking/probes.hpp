@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdint>
-
 #include "support/random.hpp"
 #include "tracking/cost_model.hpp"
 
@@ -13,7 +11,7 @@ namespace pasde::detail {
 // matrix, so that they cover all directions evenly.
 class Probes {
  public:
-  Probes(Arena& arena, const Pattern& pattern);
+  Probes(Arena& arena, const Pattern& pattern) : arena_(arena), pattern_(pattern) {}
 
   // Moves on to the other half of the pair, or to a new pair.
   void next(Random& random);
@@ -32,10 +30,12 @@ class Probes {
   [[nodiscard]] double sign(std::size_t j) const;
   void factor_doubt(const CostModel& model);
 
+  Arena& arena_;
   Pattern pattern_;
-  double* factor_;  // Cholesky's, of the slope's covariance along the axes
-  double* signs_;
-  double* sizes_;
+  double* factor_ =
+      arena_.take<double>(pattern_.entries());  // of the slope's covariance on the axes
+  double* signs_ = arena_.take<double>(pattern_.size());
+  double* sizes_ = arena_.take<double>(pattern_.size());
   std::uint64_t count_ = 0;
   std::uint64_t flips_ = 0;  // seeds the signs of the matrix's columns
 };

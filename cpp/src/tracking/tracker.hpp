@@ -1,11 +1,11 @@
 #pragma once
 
+#include "linalg/cut_box.hpp"
 #include "method.hpp"
 #include "tracking/constraint_model.hpp"
 #include "tracking/cost_model.hpp"
 #include "tracking/failure_wall.hpp"
 #include "tracking/probes.hpp"
-#include "tracking/safe_region.hpp"
 #include "tracking/scale_check.hpp"
 #include "tracking/warm_up.hpp"
 
@@ -67,7 +67,7 @@ class Tracker final : public Method {
   WarmUp warm_up_{arena_, size()};
   ScaleCheck scale_check_;
   Probes probes_{arena_, Pattern(size())};
-  SafeRegion region_{arena_, Pattern(size()), workspace_.n_constraints + 1};
+  CutBox region_{arena_, Pattern(size()), workspace_.n_constraints + 1};
   Evaluated centre_{};
   // The centre when a point was last asked, from which its steps are limited.
   double* origin_ = arena_.take<double>(size());

@@ -1,5 +1,6 @@
 #include "variables/axis.hpp"
 
+#include "kernels/formulas.hpp"
 #include "support/portable_math.hpp"
 
 namespace pasde::detail {
@@ -53,11 +54,7 @@ double Axis::to_scale(double x) const {
 }
 
 double Axis::unrounded(double coordinate) const {
-  double x = coordinate;
-  if (unit_) {  // as the kernel from_unit does it
-    const double width = high_ - low_;
-    x = coordinate <= 0.5 ? low_ + (coordinate * width) : high_ - ((1.0 - coordinate) * width);
-  }
+  double x = unit_ ? between(low_, high_, coordinate) : coordinate;
   if (x <= low_) return least_;
   if (x >= high_) return most_;
   if (log_) x = most_ < 0.0 ? -portable_exp(-x) : portable_exp(x);

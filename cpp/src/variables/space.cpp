@@ -1,12 +1,8 @@
 #include "variables/space.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstring>
 #include <functional>
 
-#include "support/random.hpp"
+#include "kernels/formulas.hpp"
 
 namespace pasde::detail {
 namespace {
@@ -62,17 +58,11 @@ std::uint64_t Space::count_points(const Options& options) {
 }
 
 Space::Space(Arena& arena, const Options& options, const Kernels& kernels, bool unit)
-    : kernels_(kernels),
+    : arena_(arena),
+      kernels_(kernels),
       dimension_(options.dimension),
       unit_(unit),
-      variables_(arena.take<Variable>(dimension_)) {
-  box_.dimension = count_coordinates(options);
-  box_.stride = padded(box_.dimension);
-  owners_ = arena.take<std::size_t>(box_.dimension);
-  axes_ = arena.take<Axis>(box_.dimension);
-  low_ = arena.take<double>(box_.stride);
-  high_ = arena.take<double>(box_.stride);
-  cells_ = arena.take<double>(box_.dimension);
+      box_{nullptr, nullptr, count_coordinates(options), padded(count_coordinates(options))} {
   auto* zeros = arena.take<double>(box_.stride);
   auto* ones = arena.take<double>(box_.stride);
   if (!arena.live()) return;
@@ -132,26 +122,10 @@ void Space::copy_onto_grids(const double* x, double* copy) const {
 
 // A sum, so that the processor can work on several coordinates at once.
 std::uint64_t Space::key(const double* row) const {
-  if (plain_ && unit_ && kernels_.key_of_unit != nullptr) {
-    return kernels_.key_of_unit(row, low_, high_, dimension_);
-  }
-  constexpr std::size_t kChunk = 32;
-  std::array<double, kChunk> x;
+  if (plain_ && unit_) return kernels_.key_of_unit(row, low_, high_, dimension_);
   std::uint64_t key = 0;
-  for (std::size_t first = 0; first < box_.dimension; first += kChunk) {
-    const std::size_t count = std::min(kChunk, box_.dimension - first);
-    if (plain_ && unit_) {
-      kernels_.from_unit(x.data(), row + first, low_ + first, high_ + first, count);
-    } else {
-      for (std::size_t k = 0; k < count; ++k) x[k] = axes_[first + k].decode(row[first + k]);
-    }
-    for (std::size_t k = 0; k < count; ++k) {
-      const double unsigned_zero = x[k] + 0.0;
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &unsigned_zero, sizeof bits);
-      key += scramble(bits + ((first + k + 1) * kGoldenRatio));
-    }
-  }
+  for (std::size_t j = 0; j < box_.dimension; ++j)
+    key += key_term(axes_[j].decode(row[j]), (j + 1) * kGoldenRatio);
   return key;
 }
 

@@ -90,17 +90,18 @@ class Space {
  private:
   void decode_mapped(const double* row, double* x) const;
 
+  Arena& arena_;
   const Kernels& kernels_;
   std::size_t dimension_;
   bool unit_;
   bool plain_ = true;  // every variable is free, real and linear
-  Variable* variables_;
-  Box box_{};
-  std::size_t* owners_;
-  Axis* axes_;
-  double* low_;  // the box before it is scaled to [0, 1]
-  double* high_;
-  double* cells_;
+  Box box_;
+  Variable* variables_ = arena_.take<Variable>(dimension_);
+  std::size_t* owners_ = arena_.take<std::size_t>(box_.dimension);
+  Axis* axes_ = arena_.take<Axis>(box_.dimension);
+  double* low_ = arena_.take<double>(box_.stride);  // the box before it is scaled to [0, 1]
+  double* high_ = arena_.take<double>(box_.stride);
+  double* cells_ = arena_.take<double>(box_.dimension);
 };
 
 }  // namespace pasde::detail

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "../support/cases.hpp"
+#include "linalg/cut_box.hpp"
 #include "support/random.hpp"
 #include "tracking/probes.hpp"
-#include "tracking/safe_region.hpp"
 
 namespace pasde::detail {
 namespace {
@@ -70,7 +70,7 @@ TEST_CASE(the_axes_turn_to_the_eigenvectors) {
 TEST_CASE(a_step_is_projected_in_the_metric) {
   Arena arena(Arena::Mode::kAllocate);
   const JacobiAxes axes(arena, Pattern(2));
-  SafeRegion region(arena, Pattern(2), 1);
+  CutBox region(arena, Pattern(2), 1);
   const std::array<double, 2> softness{3.0, 1.0};
   const std::array<double, 2> normal{1.0, 1.0};
   for (const double least : {-9.0, -0.25}) {

@@ -32,7 +32,7 @@ Workspace for_one_objective(Workspace workspace) {
 Aimed::Aimed(Arena& arena, const Seat& seat, const Limits& limits, Make make)
     : seat_(seat),
       limits_(limits),
-      k_(seat.situation.options.n_objectives),
+
       options_(for_one_objective(seat.situation.options)),
       workspace_(for_one_objective(seat.situation.workspace)),
       view_(arena, workspace_, options_),

@@ -33,7 +33,7 @@ class Aimed final : public Search {
 
   Seat seat_;
   Limits limits_;
-  std::size_t k_;
+  std::size_t k_ = seat_.situation.options.n_objectives;
   Options options_;  // these three are of the problem with one objective
   Workspace workspace_;
   Situation view_;

@@ -8,7 +8,7 @@ namespace pasde::detail {
 // samples first. The end of the budget is all its own, so that few lucky points are left.
 class Resampling final : public StandingSearch {
  public:
-  Resampling(Arena& /*arena*/, const Seat& seat) : StandingSearch(seat) {}
+  using StandingSearch::StandingSearch;
 
   [[nodiscard]] Terms terms() const override {
     if (!is_closing()) return {kShare, 1.0, 0.0, false};

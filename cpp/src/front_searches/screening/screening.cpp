@@ -27,11 +27,6 @@ bool Screening::suits(const Situation& situation) {
          situation.workspace.n_constraints <= kMostConstraints;
 }
 
-Screening::Screening(Arena& arena, const Seat& seat)
-    : StandingSearch(seat),
-      surrogate_(arena, seat.situation),
-      trial_(arena.take<double>(workspace_.box.stride)) {}
-
 double Screening::trials() const {
   return kTrialsForVariable * static_cast<double>(workspace_.box.dimension + 2);
 }

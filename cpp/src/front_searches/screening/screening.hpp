@@ -10,7 +10,7 @@ namespace pasde::detail {
 class Screening final : public StandingSearch {
  public:
   static bool suits(const Situation& situation);
-  Screening(Arena& arena, const Seat& seat);
+  using StandingSearch::StandingSearch;
 
   [[nodiscard]] std::size_t ready() const override;
   void propose(Candidate& candidate) override;
@@ -22,8 +22,8 @@ class Screening final : public StandingSearch {
   Fitness rate(const double* row);
   void vary(const double* from, const double* centre, double step, double reach);
 
-  Surrogate surrogate_;
-  double* trial_;
+  Surrogate surrogate_{arena_, seat_.situation};
+  double* trial_ = arena_.take<double>(workspace_.box.stride);
   double work_ = 0.0;  // multiply-adds so far
 };
 

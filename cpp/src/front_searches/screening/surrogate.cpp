@@ -14,9 +14,7 @@ constexpr int kTrials = 2;         // changes to the kernel in each fit, which t
 Surrogate::Surrogate(Arena& arena, const Situation& situation)
     : arena_(arena),
       situation_(situation),
-      vectors_(situation.workspace.kernels, situation.dimension()),
-      k_(situation.options.n_objectives),
-      outputs_(k_ + situation.workspace.n_constraints),
+
       most_points_(std::min(kPointsForVariable * (vectors_.size() + 2), kMostPoints)) {
   for (std::size_t covered = 0; covered < outputs_; ++n_models_) {
     const std::size_t objectives = k_ <= kMostKernels ? 1 : k_;
@@ -63,10 +61,7 @@ std::size_t Surrogate::find_neighbours(const double* centre) {
     to_local(store[i].row);
     neighbours_[count++] = {vectors_.dot(z_, z_), &store[i]};
   }
-  std::sort(neighbours_, neighbours_ + count, [](const Neighbour& a, const Neighbour& b) {
-    return a.distance2 < b.distance2 ||
-           (a.distance2 == b.distance2 && a.evaluation->serial > b.evaluation->serial);
-  });
+  std::sort(neighbours_, neighbours_ + count);
   return count;
 }
 

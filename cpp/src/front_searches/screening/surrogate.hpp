@@ -25,10 +25,6 @@ class Surrogate {
  private:
   // So few objectives have a kernel each, as one may be smooth and another rough. More share one.
   static constexpr std::size_t kMostKernels = 3;
-  struct Neighbour {
-    double distance2;
-    const Evaluation* evaluation;
-  };
 
   std::size_t find_neighbours(const double* centre);
   void to_local(const double* row);
@@ -36,9 +32,9 @@ class Surrogate {
 
   Arena& arena_;
   const Situation& situation_;
-  Vectors vectors_;
-  std::size_t k_;
-  std::size_t outputs_;  // the objectives, and then the constraints
+  Vectors vectors_ = situation_.workspace.vectors();
+  std::size_t k_ = situation_.options.n_objectives;
+  std::size_t outputs_ = k_ + situation_.workspace.n_constraints;  // in that order
   std::size_t most_points_;
   std::size_t n_models_ = 0;
   std::array<GaussianProcess*, kMostKernels + 1> models_{};

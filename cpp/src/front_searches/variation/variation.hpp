@@ -22,7 +22,7 @@ class Variation final : public StandingSearch {
   // All variables, by a step that adapts as in an evolution strategy.
   void perturb(Candidate& child) const;
 
-  Variation(Arena& /*arena*/, const Seat& seat, Move move) : StandingSearch(seat), move_(move) {}
+  Variation(Arena& arena, const Seat& seat, Move move) : StandingSearch(arena, seat), move_(move) {}
 
   [[nodiscard]] std::size_t ready() const override;
   void propose(Candidate& candidate) override;

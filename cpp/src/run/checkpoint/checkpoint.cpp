@@ -5,7 +5,6 @@
 #include <cinttypes>
 
 #include "run/checkpoint/format1.hpp"
-#include "run/checkpoint/format2.hpp"
 #include "support/crc32.hpp"
 #include "support/parts.hpp"
 
@@ -77,7 +76,7 @@ Status read_body(const unsigned char* in, std::size_t size, SavedRun& run) {
   if (header.version > 1) {
     read_format2(stream, run);
   } else if constexpr (built_with("format1")) {
-    read_format1(stream, run);
+    format1::read(stream, run);
   } else {
     return left_out("format1");
   }

@@ -14,4 +14,8 @@ Status read_checkpoint(const unsigned char* in, std::size_t size, std::uint64_t 
                        KernelSet kernels, Engine*& out, const Journal* journal = nullptr,
                        Buffer* buffer = nullptr);
 
+// The body in format 2. Writing does not allocate.
+void write_format2(Stream& stream, Engine& engine);
+void read_format2(Stream& stream, SavedRun& run);
+
 }  // namespace pasde::detail

@@ -3,10 +3,7 @@
 #include <array>
 #include <utility>
 
-#include "run/checkpoint/format1_reader.hpp"
-
-namespace pasde::detail {
-namespace format1 {
+namespace pasde::detail::format1 {
 namespace {
 
 constexpr std::uint64_t kMostVariables = 100'000;
@@ -206,14 +203,13 @@ void read_state(Reader& reader) {
 }
 
 }  // namespace
-}  // namespace format1
 
-void read_format1(Stream& stream, SavedRun& run) {
-  format1::read_options(stream, run.options);
-  format1::read_space(stream, run);
+void read(Stream& stream, SavedRun& run) {
+  read_options(stream, run.options);
+  read_space(stream, run);
   if (!stream.ok()) return;
-  format1::Reader reader(stream, run);
-  format1::read_state(reader);
+  Reader reader(stream, run);
+  read_state(reader);
 }
 
-}  // namespace pasde::detail
+}  // namespace pasde::detail::format1

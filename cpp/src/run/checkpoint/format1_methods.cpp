@@ -1,6 +1,6 @@
 // The methods' state in format 1. Frozen; see format1.hpp. Lengths are in words of 8 bytes, and the
 // parts have the names that they had in release 0.1.0.
-#include "run/checkpoint/format1_reader.hpp"
+#include "run/checkpoint/format1.hpp"
 
 namespace pasde::detail::format1 {
 namespace {

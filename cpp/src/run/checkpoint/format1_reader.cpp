@@ -1,4 +1,4 @@
-#include "run/checkpoint/format1_reader.hpp"
+#include "run/checkpoint/format1.hpp"
 
 namespace pasde::detail::format1 {
 namespace {

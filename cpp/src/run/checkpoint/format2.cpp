@@ -1,4 +1,4 @@
-#include "run/checkpoint/format2.hpp"
+#include "run/checkpoint/checkpoint.hpp"
 
 namespace pasde::detail {
 namespace {

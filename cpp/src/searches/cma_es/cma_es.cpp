@@ -56,7 +56,6 @@ std::size_t first_lambda(const Situation& situation) {
 CmaEs::CmaEs(Arena& arena, const Situation& situation)
     : arena_(arena),
       situation_(situation),
-      vectors_(situation.workspace.kernels, situation.dimension()),
       first_lambda_(first_lambda(situation)),
       offspring_(
           arena, situation.workspace,

@@ -35,7 +35,7 @@ class CmaEs final : public Search {
 
   Arena& arena_;
   const Situation& situation_;
-  Vectors vectors_;
+  Vectors vectors_ = situation_.workspace.vectors();
   std::size_t first_lambda_;
   Population offspring_;
   Covariance covariance_{arena_, situation_.workspace.kernels, vectors_.size()};

@@ -67,8 +67,7 @@ std::size_t first_size(const Situation& situation) {
 DifferentialEvolution::DifferentialEvolution(Arena& arena, const Situation& situation)
     : arena_(arena),
       situation_(situation),
-      workspace_(situation.workspace),
-      vectors_(workspace_.kernels, situation.dimension()),
+
       last_size_(last_size(situation.options)),
       first_size_(first_size(situation)),
       population_(arena, workspace_,

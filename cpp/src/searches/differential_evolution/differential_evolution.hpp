@@ -40,8 +40,8 @@ class DifferentialEvolution final : public Search {
 
   Arena& arena_;
   const Situation& situation_;
-  const Workspace& workspace_;
-  Vectors vectors_;
+  const Workspace& workspace_ = situation_.workspace;
+  Vectors vectors_ = workspace_.vectors();
   std::size_t last_size_;
   std::size_t first_size_;  // of this run
   Population population_;

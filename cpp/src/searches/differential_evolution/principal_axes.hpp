@@ -9,7 +9,7 @@ namespace pasde::detail {
 class PrincipalAxes {
  public:
   PrincipalAxes(Arena& arena, const Workspace& workspace)
-      : vectors_(workspace.kernels, workspace.box.dimension),
+      : vectors_(workspace.vectors()),
         patience_(std::max<std::size_t>(1, vectors_.size() / kVariablesForPatience)),
         covariance_(arena, workspace.kernels, vectors_.size()),
         mean_(vectors_.take(arena)),

@@ -56,7 +56,7 @@ LocalModel::LocalModel(Arena& arena, const Situation& situation, const Region& r
       situation_(situation),
       region_(region),
       smooths_(smooths),
-      vectors_(situation.workspace.kernels, situation.dimension()),
+
       most_points_(most_points(situation, smooths)),
       objective_(arena, situation.workspace.kernels, vectors_.size(), most_points_, most_assumed,
                  std::max<std::size_t>(situation.workspace.n_residuals, 1), smooths),
@@ -97,7 +97,7 @@ void LocalModel::measure_distances() {
     region_.to_local(store[i].row, z_);
     const double distance2 = vectors_.dot(z_, z_);
     if (distance2 < square(kFarthest) && has_constraints(store[i])) {
-      neighbours_[count_++] = {distance2, store[i].serial, &store[i]};
+      neighbours_[count_++] = {distance2, &store[i]};
     }
   }
 }
@@ -141,7 +141,7 @@ bool LocalModel::fit(const Evaluation& centre, bool tuned) {
   measure_distances();
   std::sort(neighbours_, neighbours_ + count_, [&](const Neighbour& a, const Neighbour& b) {
     if (a.evaluation == &centre || b.evaluation == &centre) return b.evaluation != &centre;
-    return a.distance2 < b.distance2 || (a.distance2 == b.distance2 && a.serial > b.serial);
+    return a < b;
   });
   objective_.clear();
   constraints_.clear();

@@ -60,12 +60,6 @@ class LocalModel {
   void transfer(Stream& stream);
 
  private:
-  struct Neighbour {
-    double distance2;
-    std::uint64_t serial;
-    const Evaluation* evaluation;
-  };
-
   [[nodiscard]] bool has_constraints(const Evaluation& evaluation) const;
   [[nodiscard]] bool adds_nothing(const double* z);
   [[nodiscard]] bool precedes(const Evaluation& a, const Evaluation& b) const;
@@ -75,7 +69,7 @@ class LocalModel {
   const Situation& situation_;
   const Region& region_;
   bool smooths_;
-  Vectors vectors_;
+  Vectors vectors_ = situation_.workspace.vectors();
   std::size_t most_points_;
   GaussianProcess objective_;
   GaussianProcess constraints_;

@@ -12,7 +12,6 @@ class ProbeFinder {
       : workspace_(workspace),
         region_(region),
         model_(model),
-        vectors_(workspace.kernels, workspace.box.dimension),
         candidates_(vectors_.take(arena, kLanes)),
         row_(vectors_.take(arena)) {}
 
@@ -63,7 +62,7 @@ class ProbeFinder {
   const Workspace& workspace_;
   const Region& region_;
   LocalModel& model_;
-  Vectors vectors_;
+  Vectors vectors_ = workspace_.vectors();
   double* candidates_;
   double* row_;
 };

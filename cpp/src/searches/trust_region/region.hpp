@@ -8,10 +8,7 @@ namespace pasde::detail {
 // An ellipsoid in the box, and the coordinates z in which it is the unit ball.
 class Region {
  public:
-  Region(Arena& arena, const Workspace& workspace)
-      : arena_(arena),
-        workspace_(workspace),
-        vectors_(workspace.kernels, workspace.box.dimension) {}
+  Region(Arena& arena, const Workspace& workspace) : arena_(arena), workspace_(workspace) {}
 
   [[nodiscard]] const double* centre() const { return centre_; }
   void move_to(const double* row) { vectors_.copy(centre_, row); }
@@ -88,7 +85,7 @@ class Region {
  private:
   Arena& arena_;
   const Workspace& workspace_;
-  Vectors vectors_;
+  Vectors vectors_ = workspace_.vectors();
   double* centre_ = vectors_.take(arena_);
   double* axes_ = vectors_.take(arena_, vectors_.size());
   double* inverse_ = vectors_.take(arena_, vectors_.size());

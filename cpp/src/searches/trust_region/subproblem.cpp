@@ -26,11 +26,7 @@ constexpr double kShiftGrowth = 10.0;
 
 Subproblem::Subproblem(Arena& arena, const Workspace& workspace, const Region& region,
                        LocalModel& model)
-    : arena_(arena),
-      workspace_(workspace),
-      region_(region),
-      model_(model),
-      vectors_(workspace.kernels, workspace.box.dimension) {}
+    : arena_(arena), workspace_(workspace), region_(region), model_(model) {}
 
 bool Subproblem::examine_centre() {
   model_.value(origin_);

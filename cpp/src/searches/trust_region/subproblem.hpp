@@ -35,7 +35,7 @@ class Subproblem {
   const Workspace& workspace_;
   const Region& region_;
   LocalModel& model_;
-  Vectors vectors_;
+  Vectors vectors_ = workspace_.vectors();
   SymmetricEigen eigen_{arena_, true};
   Projection projection_{arena_, workspace_.kernels, vectors_.size()};
   double* gradient_ = vectors_.take(arena_);

@@ -1,8 +1,6 @@
 // A trust region's runs: how they begin, how their steps are judged, and when they end.
 #include "searches/trust_region/trust_region.hpp"
 
-#include <utility>
-
 namespace pasde::detail {
 namespace {
 
@@ -72,10 +70,7 @@ bool TrustRegion::fits(const Situation& situation) {
 }
 
 TrustRegion::TrustRegion(Arena& arena, const Situation& situation, bool smooths)
-    : arena_(arena),
-      situation_(situation),
-      smooths_(smooths),
-      vectors_(situation.workspace.kernels, situation.dimension()) {}
+    : arena_(arena), situation_(situation), smooths_(smooths) {}
 
 bool TrustRegion::can_afford(double work) const {
   const bool needed = situation_.options.noisy || situation_.workspace.n_residuals > 0;

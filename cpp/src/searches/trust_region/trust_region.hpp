@@ -78,7 +78,7 @@ class TrustRegion : public Search {
   Arena& arena_;
   const Situation& situation_;
   bool smooths_;
-  Vectors vectors_;
+  Vectors vectors_ = situation_.workspace.vectors();
   Region region_{arena_, situation_.workspace};
   LocalModel model_{arena_, situation_, region_, kWidestBatch, smooths_};
   Subproblem subproblem_{arena_, situation_.workspace, region_, model_};

@@ -1,13 +1,15 @@
 #pragma once
 
-#include "tracking/jacobi_axes.hpp"
+#include "linalg/jacobi_axes.hpp"
 
 namespace pasde::detail {
 
-// The steps that are allowed: a box, cut by planes. It holds nothing from one use to the next.
-class SafeRegion {
+// The steps that are allowed: a box, cut by planes. Unlike Projection it has a metric, a bound on
+// its time and no use for a square matrix. It holds nothing from one use to the next.
+class CutBox {
  public:
-  SafeRegion(Arena& arena, const Pattern& pattern, std::size_t most_planes);
+  CutBox(Arena& arena, const Pattern& pattern, std::size_t most_planes)
+      : arena_(arena), pattern_(pattern), planes_(arena.take<Plane>(most_planes)) {}
 
   // Removes the planes.
   void clear() { count_ = 0; }
@@ -15,13 +17,14 @@ class SafeRegion {
     low_[j] = low;
     high_[j] = high;
   }
-  [[nodiscard]] double low(std::size_t j) const { return low_[j]; }
-  [[nodiscard]] double high(std::size_t j) const { return high_[j]; }
+
   // Allows s with normal.s <= room, or if the box has none, those that go well towards that.
   void add_plane(const double* normal, double room);
 
   // Distances count less along an axis that is softer.
-  void set_metric(const JacobiAxes& axes, const double* softness);
+  void set_metric(const JacobiAxes& axes, const double* softness) {
+    axes.compose(softness, compliance_);
+  }
   // Moves a step to the nearest that is allowed. It ends in the box whatever the planes say.
   void project(double* step);
   // The sum of the forces with which the planes held the last step back, each being a slope.
@@ -38,7 +41,9 @@ class SafeRegion {
     double multiplier;
   };
 
-  [[nodiscard]] double excess(const Plane& plane, const double* step) const;
+  [[nodiscard]] double excess(const Plane& plane, const double* step) const {
+    return dot(step, plane.normal, pattern_.size(), -plane.room);
+  }
   bool sweep(double* step);
 
   Arena& arena_;

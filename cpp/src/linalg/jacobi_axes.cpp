@@ -1,9 +1,4 @@
-#include "tracking/jacobi_axes.hpp"
-
-#include <algorithm>
-#include <cmath>
-
-#include "support/portable_math.hpp"
+#include "linalg/jacobi_axes.hpp"
 
 namespace pasde::detail {
 namespace {

@@ -1,11 +1,4 @@
-#include "tracking/safe_region.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-#include <utility>
-
-#include "support/portable_math.hpp"
+#include "linalg/cut_box.hpp"
 
 namespace pasde::detail {
 namespace {
@@ -16,32 +9,20 @@ constexpr double kRecovery = 0.7;  // of the most that the box allows, so that t
 
 }  // namespace
 
-SafeRegion::SafeRegion(Arena& arena, const Pattern& pattern, std::size_t most_planes)
-    : arena_(arena), pattern_(pattern), planes_(arena.take<Plane>(most_planes)) {}
-
-void SafeRegion::set_metric(const JacobiAxes& axes, const double* softness) {
-  axes.compose(softness, compliance_);
-}
-
-void SafeRegion::add_plane(const double* normal, double room) {
+void CutBox::add_plane(const double* normal, double room) {
   double least = 0.0;
-  double length = 0.0;
   double give = 0.0;
   for (std::size_t j = 0; j < pattern_.size(); ++j) {
     least += std::min(normal[j] * low_[j], normal[j] * high_[j]);
-    length += square(normal[j]);
     give += normal[j] * pattern_.row_times(compliance_, j, normal);
   }
   if (!is_positive(give) || std::isnan(room)) return;
-  planes_[count_++] = {normal, std::sqrt(length), std::max(room, kRecovery * least), give, 0.0};
-}
-
-double SafeRegion::excess(const Plane& plane, const double* step) const {
-  return std::inner_product(step, step + pattern_.size(), plane.normal, -plane.room);
+  const double length = std::sqrt(dot(normal, normal, pattern_.size()));
+  planes_[count_++] = {normal, length, std::max(room, kRecovery * least), give, 0.0};
 }
 
 // Hildreth's method: each multiplier in turn is made right, given the others.
-bool SafeRegion::sweep(double* step) {
+bool CutBox::sweep(double* step) {
   bool moved = false;
   for (Plane* plane = planes_; plane != planes_ + count_; ++plane) {
     const double change = std::max(excess(*plane, step) / plane->give, -plane->multiplier);
@@ -64,7 +45,7 @@ bool SafeRegion::sweep(double* step) {
   return moved;
 }
 
-void SafeRegion::project(double* step) {
+void CutBox::project(double* step) {
   std::fill_n(multipliers_, pattern_.size(), 0.0);
   for (std::size_t k = 0; k < count_; ++k) planes_[k].multiplier = 0.0;
   for (int left = kSweeps; left > 0 && sweep(step);) --left;
@@ -73,13 +54,13 @@ void SafeRegion::project(double* step) {
   }
 }
 
-double SafeRegion::plane_force() const {
+double CutBox::plane_force() const {
   double force = 0.0;
   for (std::size_t k = 0; k < count_; ++k) force += planes_[k].multiplier * planes_[k].length;
   return force;
 }
 
-double SafeRegion::violation(const double* step) const {
+double CutBox::violation(const double* step) const {
   double total = 0.0;
   for (std::size_t k = 0; k < count_; ++k) {
     total += std::max((excess(planes_[k], step) / planes_[k].length) - kSettled, 0.0);

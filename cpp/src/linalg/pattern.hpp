@@ -1,17 +1,22 @@
 #pragma once
 
-#include <cstddef>
+#include <algorithm>
+#include <numeric>
 
-#include "support/arena.hpp"
-#include "support/stream.hpp"
+#include "support/portable_math.hpp"
 
 namespace pasde::detail {
+
+// For vectors without padding, which a small board has no room for.
+inline double dot(const double* a, const double* b, std::size_t size, double start = 0.0) {
+  return std::inner_product(a, a + size, b, start);
+}
 
 // Which entries of a symmetric matrix are kept: all, or with many variables only the diagonal.
 // Row a holds the columns from first(a) to before end(a).
 class Pattern {
  public:
-  // The filter's work grows with the fourth power of this.
+  // A Kalman filter's work grows with the fourth power of this.
   static constexpr std::size_t kLargestFull = 16;
 
   explicit Pattern(std::size_t size) : size_(size), width_(size <= kLargestFull ? size : 1) {}
@@ -51,43 +56,19 @@ class Pattern {
     for (std::size_t b = first(a); b < end(a); ++b) x[b] += factor * matrix[at(a, b)];
   }
 
+  // Extends a Cholesky factor by row a, which holds the matrix's entries up to the diagonal.
+  void factor_row(double* factor, std::size_t a) const {
+    const double least = kEpsilon * square(std::sqrt(std::abs(factor[at(a, a)])));
+    for (std::size_t b = first(a); b <= a; ++b) {
+      double& rest = factor[at(a, b)];
+      for (std::size_t k = first(a); k < b; ++k) rest -= factor[at(a, k)] * factor[at(b, k)];
+      rest = b < a ? rest / factor[at(b, b)] : std::sqrt(std::max(rest, least));
+    }
+  }
+
  private:
   std::size_t size_;
   std::size_t width_;
-};
-
-// The eigenvectors of a symmetric matrix that changes slowly, kept up by Jacobi rotations.
-class JacobiAxes {
- public:
-  JacobiAxes(Arena& arena, const Pattern& pattern)
-      : pattern_(pattern), axes_(arena.take<double>(pattern.entries())) {
-    if (arena.live()) reset();
-  }
-
-  [[nodiscard]] const Pattern& pattern() const { return pattern_; }
-  [[nodiscard]] double component(std::size_t axis, std::size_t a) const {
-    return axes_[pattern_.at(axis, a)];
-  }
-  [[nodiscard]] double along(std::size_t axis, const double* x) const {
-    return pattern_.row_times(axes_, axis, x);
-  }
-  void add(double* x, double length, std::size_t axis) const {
-    pattern_.add_row(x, length, axes_, axis);
-  }
-
-  void reset();
-  // Turns one axis against each of the others, towards the eigenvectors of a packed matrix.
-  void turn(std::size_t axis, const double* packed);
-  // u' M v for two of the axes.
-  [[nodiscard]] double form(const double* packed, std::size_t i, std::size_t j) const;
-  // The matrix that has these eigenvalues.
-  void compose(const double* values, double* matrix) const;
-
-  void transfer(Stream& stream) { stream.array(axes_, pattern_.entries()); }
-
- private:
-  Pattern pattern_;
-  double* axes_;  // one to a row
 };
 
 }  // namespace pasde::detail
