@@ -89,10 +89,11 @@ def median_error(problem, d, budget, without=()):
         (terraced, 5, 500, 0.5, ["interpolation", "regression"]),
         (ill_conditioned, 20, 4000, 1e-10, ["quasi-newton"]),
         (curved_valley, 12, 3000, 1e-10, ["quasi-newton"]),
-        (penalised, 6, 1800, 1e-3, ["cutting-planes"]),
-        (minimax, 10, 2000, 1e-6, ["cutting-planes"]),
-        (separable, 10, 2500, 1e-3, ["coordinate-scan"]),
-        (rugged, 10, 15000, 1e-4, ["cma-es"]),
+        (penalised, 6, 1200, 1e-3, ["cutting-planes"]),
+        (minimax, 10, 1000, 1e-6, ["cutting-planes"]),
+        (separable, 10, 2000, 1e-3, ["coordinate-scan"]),
+        (rugged, 10, 8000, 1e-4, ["cma-es"]),
+        (kinked, 10, 5000, 1e-6, ["quasi-newton", "cma-es", "interpolation", "regression"]),
     ],
 )
 def test_quality_and_the_search_that_it_comes_from(problem, d, budget, limit, parts):
