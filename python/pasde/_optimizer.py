@@ -81,7 +81,7 @@ class Optimizer:
 
     def __init__(
         self,
-        space: SpaceLike | Space,
+        space: SpaceLike,
         *,
         budget: int | None = None,
         method: str | Settings = "anchored",
@@ -103,7 +103,8 @@ class Optimizer:
         tracking: bool = False,
         max_step: float | None = None,
     ) -> None:
-        parsed = space if isinstance(space, Space) else Space(space, x0)
+        given: object = space  # minimize passes one that it has checked
+        parsed = given if isinstance(given, Space) else Space(space, x0)
         settings = _methods.settings_for(method)
         seed = secrets.randbits(64) if seed is None else seed
         fields = _methods.for_core(settings) | {

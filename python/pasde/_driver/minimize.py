@@ -8,7 +8,7 @@ import math
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from .. import _checks
 from .._checks import shown
@@ -169,7 +169,7 @@ def minimize(
     # These settings decide the first points, at which the constraints are counted.
     make = functools.partial(
         Optimizer,
-        parsed,
+        cast(SpaceLike, parsed),
         budget=budget,
         method=method,
         x0=x0,
