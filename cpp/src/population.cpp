@@ -47,11 +47,10 @@ std::size_t Population::best() const {
 }
 
 std::size_t Population::worst() const {
-  std::size_t worst = 0;
-  for (std::size_t i = 1; i < size_; ++i) {
-    if (ranking_.better(members_[worst].fitness, members_[i].fitness)) worst = i;
-  }
-  return worst;
+  const auto better = [&](const Member& a, const Member& b) {
+    return ranking_.better(a.fitness, b.fitness);
+  };
+  return static_cast<std::size_t>(std::max_element(members_, members_ + size_, better) - members_);
 }
 
 // A stable merge sort that works from both ends and does not branch on the keys. std::stable_sort

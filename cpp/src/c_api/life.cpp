@@ -10,19 +10,12 @@
 #include "c_api/handle.hpp"
 #include "c_api/options.hpp"
 
+namespace pasde::c_api {
 namespace {
 
-using pasde::ErrorCode;
-using pasde::Optimizer;
-using pasde::Status;
-using pasde::c_api::check_enum;
-using pasde::c_api::checked;
-using pasde::c_api::from_c;
-using pasde::c_api::hand_over;
-using pasde::c_api::to_c;
-using pasde::detail::Arena;
-using pasde::detail::Buffer;
-using pasde::detail::Engine;
+using detail::Arena;
+using detail::Buffer;
+using detail::Engine;
 
 // The memory query converts so many variables on the stack.
 constexpr std::size_t kVariablesOnStack = 64;
@@ -39,7 +32,7 @@ struct HandleMemory {
 };
 
 Status wrap(Optimizer core, pasde_optimizer** out) {
-  Buffer* buffer = pasde::detail::engine_of(core).buffer();
+  Buffer* buffer = detail::engine_of(core).buffer();
   const std::size_t dimension = core.dimension();
   Arena counted(Arena::Mode::kCount, buffer);
   HandleMemory{counted, dimension};
@@ -61,26 +54,26 @@ Status wrap(Optimizer core, pasde_optimizer** out) {
 // What it borrows is given back before wrap takes more, so the peak is what memory_needed says.
 Status create_engine(const pasde_options* options, Buffer* buffer, Engine*& engine) {
   Arena borrowed(Arena::Mode::kAllocate, buffer, Buffer::End::kBorrowed);
-  pasde::Options converted;
+  Options converted;
   if (const Status status = from_c(options, converted, borrowed); !status.ok()) return status;
-  return Engine::create(converted, pasde::limits::kMemoryBytes, engine, buffer);
+  return Engine::create(converted, limits::kMemoryBytes, engine, buffer);
 }
 
 Status create(const pasde_options* options, Buffer* buffer, pasde_optimizer** out) {
   Engine* engine = nullptr;
   const Status status = create_engine(options, buffer, engine);
-  return status.ok() ? wrap(pasde::detail::optimizer_of(engine), out) : status;
+  return status.ok() ? wrap(detail::optimizer_of(engine), out) : status;
 }
 
 Status memory_needed(const pasde_options* options, std::size_t& bytes) {
-  std::array<char, Buffer::overhead() + (kVariablesOnStack * sizeof(pasde::Variable))> stack;
+  std::array<char, Buffer::overhead() + (kVariablesOnStack * sizeof(Variable))> stack;
   Buffer* buffer = nullptr;
   Status status;
   if (options->size >= offsetof(pasde_options, x0) && options->dimension <= kVariablesOnStack) {
     status = Buffer::place_in(stack.data(), stack.size(), {}, buffer);
   }
   Arena borrowed(Arena::Mode::kAllocate, buffer);
-  pasde::Options converted;
+  Options converted;
   if (status.ok()) status = from_c(options, converted, borrowed);
   if (status.ok()) status = Optimizer::memory_needed(converted, bytes);
   if (!status.ok()) return status;
@@ -91,6 +84,10 @@ Status memory_needed(const pasde_options* options, std::size_t& bytes) {
 }
 
 }  // namespace
+}  // namespace pasde::c_api
+
+using namespace pasde;  // the C functions are global
+using namespace pasde::c_api;
 
 pasde_status pasde_init_options(pasde_options* options, size_t size, pasde_error* error) {
   return checked("init_options", error, {{"options", options}}, [&] {
@@ -149,7 +146,7 @@ void pasde_destroy(pasde_optimizer* optimizer) {
 pasde_status pasde_get_options(const pasde_optimizer* optimizer, pasde_options* options,
                                size_t size, pasde_error* error) {
   return checked("get_options", error, {{"optimizer", optimizer}, {"options", options}}, [&] {
-    const pasde::Options& in_force = optimizer->core.options();
+    const Options& in_force = optimizer->core.options();
     pasde_options c = to_c(in_force, optimizer->variables);
     // Null where it can be, as callers may go on to put other variables in.
     const double* steps = optimizer->steps;
@@ -178,9 +175,9 @@ pasde_status pasde_load(const void* buffer, size_t size, uint64_t max_memory, in
     Status status = check_enum("kernels", kernels, PASDE_KERNELS_AVX512);
     if (!status.ok()) return status;
     Optimizer core;
-    status = Optimizer::load(buffer, size, core,
-                             max_memory == 0 ? pasde::limits::kMemoryBytes : max_memory,
-                             static_cast<pasde::KernelSet>(kernels));
+    status =
+        Optimizer::load(buffer, size, core, max_memory == 0 ? limits::kMemoryBytes : max_memory,
+                        static_cast<KernelSet>(kernels));
     return status.ok() ? wrap(std::move(core), out) : status;
   });
 }
@@ -189,7 +186,7 @@ pasde_status pasde_set_note(pasde_optimizer* optimizer, const void* note, size_t
                             pasde_error* error) {
   if (size == 0) note = "";
   return checked("set_note", error, {{"optimizer", optimizer}, {"note", note}}, [&] {
-    if (size > std::min<std::uint64_t>(pasde::limits::kMemoryBytes, SIZE_MAX / 2)) {
+    if (size > std::min<std::uint64_t>(limits::kMemoryBytes, SIZE_MAX / 2)) {
       return Status::error(ErrorCode::kTooLarge, "set_note: size is %zu, over the limit", size);
     }
     return optimizer->core.set_note({static_cast<const char*>(note), size});

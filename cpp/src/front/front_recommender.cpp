@@ -1,7 +1,5 @@
 #include "front/front_recommender.hpp"
 
-#include "front/hypervolume.hpp"
-
 namespace pasde::detail {
 
 // While the front is empty, the record is the point with the least violation.

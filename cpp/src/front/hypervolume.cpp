@@ -1,4 +1,4 @@
-#include "front/hypervolume.hpp"
+#include "front/pareto_set.hpp"
 
 #include <algorithm>
 

@@ -23,16 +23,11 @@ ParetoSet::ParetoSet(Arena& arena, std::size_t objectives, std::size_t payload, 
 }
 
 std::size_t ParetoSet::rank(double first_cost) const {
-  std::size_t low = 0;
-  for (std::size_t high = size_; low < high;) {
-    const std::size_t middle = (low + high) / 2;
-    if (costs(middle)[0] <= first_cost) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return low;
+  const auto is_before = [&](const Entry& entry) {
+    return costs(static_cast<std::size_t>(&entry - entries_))[0] <= first_cost;
+  };
+  return static_cast<std::size_t>(std::partition_point(entries_, entries_ + size_, is_before) -
+                                  entries_);
 }
 
 bool ParetoSet::admits(const double* point) const {

@@ -1,7 +1,5 @@
 #include "front_searches/trade_off.hpp"
 
-#include "front/hypervolume.hpp"
-
 namespace pasde::detail {
 namespace {
 

@@ -89,7 +89,7 @@ struct Seat {
 // A search that has no runs and needs no results: it works from what the TradeOff holds.
 class StandingSearch : public Search {
  public:
-  StandingSearch(Arena& arena, const Seat& seat) : arena_(arena), seat_(seat) {}
+  StandingSearch(Arena& arena, const Seat& seat) : Search(arena, seat.situation), seat_(seat) {}
 
   [[nodiscard]] Terms terms() const override { return seat_.terms(1.0); }
   [[nodiscard]] bool converged() const final { return false; }
@@ -100,9 +100,7 @@ class StandingSearch : public Search {
  protected:
   ~StandingSearch() = default;
 
-  Arena& arena_;
   Seat seat_;
-  const Workspace& workspace_ = seat_.situation.workspace;
 };
 
 }  // namespace pasde::detail

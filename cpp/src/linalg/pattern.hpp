@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <numeric>
 
 #include "support/portable_math.hpp"
@@ -28,6 +29,7 @@ class Pattern {
   // With whole rows.
   [[nodiscard]] std::size_t entries() const { return size_ * width_; }
   [[nodiscard]] std::size_t at(std::size_t a, std::size_t b) const {
+    assert(a < size_ && b >= first(a) && b < end(a));
     return (a * width_) + b - first(a);
   }
   // With the lower triangle alone.

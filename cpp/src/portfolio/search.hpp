@@ -7,8 +7,8 @@ namespace pasde::detail {
 // One way to look for the optimum. It works in runs, and knows of no other search: it reads the
 // Situation, and what it has to say comes back from `report`.
 //
-// Each also has `static bool suits(const Situation&)`, and a constructor that takes an Arena and
-// the Situation. Results come back late, failed or from checkpoints, so it checks their tickets.
+// Each also has `static bool suits(const Situation&)`. Results come back late, failed or from
+// checkpoints, so it checks their tickets.
 class Search {
  public:
   // What it asks of the scheduler.
@@ -18,6 +18,8 @@ class Search {
     double entry;          // its first charge, which is high if it is of no use in a short run
     bool by_merit = true;  // false if the share already says how well it is doing
   };
+
+  Search(Arena& arena, const Situation& situation) : arena_(arena), situation_(situation) {}
 
   [[nodiscard]] virtual Terms terms() const = 0;
   // Its run is over, or it has had none.
@@ -46,6 +48,9 @@ class Search {
  protected:
   ~Search() = default;
 
+  Arena& arena_;
+  const Situation& situation_;
+  const Workspace& workspace_ = situation_.workspace;
   Findings findings_;
 };
 

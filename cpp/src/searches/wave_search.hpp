@@ -8,7 +8,7 @@ namespace pasde::detail {
 // before the next are chosen. Its run is over when it begins no further wave.
 class WaveSearch : public Search {
  public:
-  WaveSearch(Arena& arena, const Situation& situation) : arena_(arena), situation_(situation) {}
+  using Search::Search;
 
   [[nodiscard]] bool converged() const final {
     const bool lost = asked_ == size_ && situation_.spent - heard_at_ >
@@ -63,10 +63,6 @@ class WaveSearch : public Search {
   }
 
   [[nodiscard]] bool fresh() const { return fresh_; }
-
-  Arena& arena_;
-  const Situation& situation_;
-  const Workspace& workspace_ = situation_.workspace;
 
  private:
   virtual void place(std::size_t index, double* row) = 0;

@@ -1,10 +1,5 @@
 #include "tracking/constraint_model.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "linalg/pattern.hpp"
-
 namespace pasde::detail {
 namespace {
 
@@ -48,6 +43,7 @@ void ConstraintModel::doubt_slope(double variance) {
 }
 
 void ConstraintModel::measure(const double* offset, double value, double reach) {
+  assert(std::isfinite(value) && reach > 0.0);
   const double least = kLeastChange * std::sqrt(filter_.noise() + doubt_) / scale_;
   const bool spoiled = scale_check_.is_too_quiet(value, least) || !is_positive(doubt_) ||
                        !is_positive(filter_.noise()) || !std::isfinite(this->value());
@@ -97,8 +93,7 @@ void ConstraintModel::advance(const double* step) {
   weights[kTrend] = 1.0;
   std::copy_n(step, size_, weights + kSlope);
   filter_.advance(kLevel, filter_.value());
-  double travel = 0.0;
-  for (std::size_t j = 0; j < size_; ++j) travel += square(step[j]);
+  const double travel = dot(step, step, size_);
   // A boundary bends no less where its function happens to be level.
   steepest_ = std::max(steepness(), (1.0 - travel) * steepest_);
   const double turning = steepest_ * kTurningPerTravel * travel;

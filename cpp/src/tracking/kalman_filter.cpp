@@ -1,11 +1,5 @@
 #include "tracking/kalman_filter.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
-#include "support/portable_math.hpp"
-
 namespace pasde::detail {
 namespace {
 
@@ -18,11 +12,6 @@ constexpr double kInfluenceMemory = 50.0;  // measurements
 constexpr double kLeastNoiseShare = 1e-4;
 
 }  // namespace
-
-KalmanFilter::KalmanFilter(Arena& arena, const Sizes& sizes)
-    : arena_(arena),
-      sizes_(sizes),
-      size_(std::accumulate(sizes.begin(), sizes.end(), std::size_t{0})) {}
 
 void KalmanFilter::reset(double noise, double degrees_of_freedom, const Levels& drifts) {
   std::fill_n(mean_, size_, 0.0);

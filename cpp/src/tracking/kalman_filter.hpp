@@ -1,8 +1,8 @@
 #pragma once
 
 #include <array>
-#include <cstddef>
 
+#include "linalg/pattern.hpp"
 #include "support/arena.hpp"
 #include "support/stream.hpp"
 
@@ -25,13 +25,14 @@ class KalmanFilter {
     double score;     // the error in standard deviations
   };
 
-  KalmanFilter(Arena& arena, const Sizes& sizes);
+  KalmanFilter(Arena& arena, const Sizes& sizes) : arena_(arena), sizes_(sizes) {}
 
   // Forgets all. The noise of a measurement is as if estimated with so many degrees of freedom.
   void reset(double noise, double degrees_of_freedom, const Levels& drifts);
 
   [[nodiscard]] double* mean() const { return mean_; }
   [[nodiscard]] double& covariance(std::size_t i, std::size_t j) const {
+    assert(i < size_ && j < size_);
     return i < j ? covariance_[row_start(j) + i] : covariance_[row_start(i) + j];
   }
   // Variances: of a measurement, and of a step of each group.
@@ -70,7 +71,7 @@ class KalmanFilter {
 
   Arena& arena_;
   Sizes sizes_;
-  std::size_t size_;
+  std::size_t size_ = std::accumulate(sizes_.begin(), sizes_.end(), std::size_t{0});
   double* mean_ = arena_.take<double>(size_);
   // P: the rows of its lower triangle.
   double* covariance_ = arena_.take<double>(std::uint64_t{size_} * (size_ + 1) / 2);

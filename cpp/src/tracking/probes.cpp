@@ -28,6 +28,7 @@ void Probes::next_pair(Random& random) {
 
 // Sylvester's construction: entry (i, j) has the parity of the bits that i and j share.
 double Probes::sign(std::size_t j) const {
+  assert(count_ > 0);  // `next` comes first
   std::uint64_t odd = count_ ^ scramble(flips_ + j);
   for (std::uint64_t shared = ((count_ - 1) / 2) & j; shared != 0; shared >>= 1U) odd ^= shared;
   return odd % 2 == 0 ? 1.0 : -1.0;

@@ -1,9 +1,5 @@
 #include "tracking/tracker.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 namespace pasde::detail {
 namespace {
 
@@ -68,6 +64,7 @@ double Tracker::snapped(double coordinate, std::size_t j) const {
 
 // The next value of a discrete variable, or at the end of its range the same one.
 double Tracker::neighbour(double coordinate, std::size_t j, bool upwards) const {
+  assert(workspace_.cells[j] > 0.0);
   const Space& space = *workspace_.space;
   const double step = Grid(space.variables()[space.owner(j)]).step();
   const double next = space.decode_one(coordinate, j) + (upwards ? step : -step);
@@ -154,6 +151,7 @@ void Tracker::probe_for_scale() {
 }
 
 void Tracker::probe_by_model() {
+  assert(running_);
   probes_.next(workspace_.random);
   probes_.shape(model_, softness_, reach_, step_);
   // Off a boundary the cost rises with the slope, so few probes should leave it. A push of random
@@ -258,6 +256,7 @@ void Tracker::hear(const Candidate& told) {
 // False if the cost is of no use.
 bool Tracker::hear_cost(const Candidate& told, double beyond) {
   const double cost = told.fitness.value;
+  assert(std::abs(cost) < kLargestCost && beyond >= 0.0);
   if (running_) {
     if (scale_check_.is_too_quiet(cost, kLeastChange * std::sqrt(model_.noise()) / scale_)) {
       restart();

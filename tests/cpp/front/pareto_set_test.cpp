@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "../support/cases.hpp"
-#include "front/hypervolume.hpp"
 #include "support/random.hpp"
 
 namespace pasde::detail {

@@ -12,6 +12,8 @@ constexpr std::size_t kTurn = 10;
 constexpr double kLead = 0.6;  // clearly more than the half that is each search's due
 
 struct Scripted final : Search {
+  using Search::Search;
+
   [[nodiscard]] Terms terms() const override { return asks; }
   [[nodiscard]] bool converged() const override { return left == 0; }
   [[nodiscard]] bool outrun() const override { return behind; }
@@ -81,9 +83,9 @@ struct Contest {
     return points / kTurn;
   }
 
-  Scripted a;
-  Scripted b;
   SearchRig rig{Problem(1, nullptr)};
+  Scripted a{rig.arena, rig.situation};
+  Scripted b{rig.arena, rig.situation};
   Scheduler scheduler{rig.situation};
   std::uint32_t left_out = 0;
 };
@@ -323,18 +325,20 @@ TEST_CASE(a_scheduler_resumes_from_any_point) {
 
 // The portfolio tells the scheduler of gains and moves. Only the points of b make any.
 TEST_CASE(a_fall_in_the_value_or_in_the_violation_is_a_gain_and_news_to_the_others) {
-  static std::array<Scripted, 2> searches;
+  static std::array<Scripted*, 2> searches;
   for (const bool feasible : {true, false}) {
-    searches = {};
     Problem problem(1, nullptr);
     problem.options.anchored.model = false;  // so that repeats are not looked for
     PortfolioRig rig(problem, [](Roster& roster) {
-      for (Scripted& search : searches) roster.scheduler.add(&search);
+      for (Scripted*& search : searches) {
+        search = roster.arena.make<Scripted>(roster.situation);
+        roster.scheduler.add(search);
+      }
     });
     Candidate candidate = rig.candidate();
     double share = 0.0;  // of b
     for (int point = 0; point < 1000; ++point) {
-      searches[0].behind = point > 400;  // any sooner, and its lost merit would make way for b
+      searches[0]->behind = point > 400;  // any sooner, and its lost merit would make way for b
       candidate = rig.propose();
       share += 1e-3 * candidate.ticket.kind;
       candidate.row[0] = share;
@@ -342,7 +346,7 @@ TEST_CASE(a_fall_in_the_value_or_in_the_violation_is_a_gain_and_news_to_the_othe
       rig.portfolio.receive(&candidate, 1);
       if (point == 400) CHECK(share > 0.4 * kLead);
     }
-    CHECK(searches[0].starts > 1 && searches[0].told_of_record);
+    CHECK(searches[0]->starts > 1 && searches[0]->told_of_record);
   }
 }
 

@@ -113,7 +113,7 @@ constexpr double kCancelled = 1.0;  // is heard in place of the constraint
 // Asks for cells 0, 0, 1, 1, 2, 2 and so on, of 100, each time at another place in the cell.
 struct Stutterer final : Search {
   static bool suits(const Situation& /*situation*/) { return true; }
-  Stutterer(Arena& /*arena*/, const Situation& /*situation*/) { heard.clear(); }
+  Stutterer(Arena& arena, const Situation& situation) : Search(arena, situation) { heard.clear(); }
 
   [[nodiscard]] Terms terms() const override { return {1.0, 1.0, 0.0}; }
   [[nodiscard]] bool converged() const override { return false; }

@@ -10,8 +10,9 @@ using namespace detail;
 class Toy final : public Search {
  public:
   static bool suits(const Situation& situation) { return situation.workspace.n_constraints == 0; }
-  // Any arrays come from the arena, and are not written here: it may only be counting bytes.
-  Toy(Arena& /*arena*/, const Situation& situation) : situation_(situation) {}
+  // Any arrays come from `arena_`. A constructor does not write them: it may only be counting
+  // bytes.
+  using Search::Search;
 
   [[nodiscard]] Terms terms() const override { return {/*share=*/0.1, /*turn=*/20, /*entry=*/0}; }
   [[nodiscard]] bool converged() const override { return step_ < kShortestStep; }
@@ -22,7 +23,7 @@ class Toy final : public Search {
   [[nodiscard]] std::size_t ready() const override { return converged() ? 0 : 1; }
   void propose(Candidate& candidate) override {
     for (std::size_t j = 0; j < situation_.dimension(); ++j) {
-      const double move = step_ * situation_.workspace.random.normal();
+      const double move = step_ * workspace_.random.normal();
       candidate.row[j] = clip(situation_.record.row[j] + move, 0.0, 1.0);
     }
   }
@@ -39,7 +40,6 @@ class Toy final : public Search {
   static constexpr double kShortestStep = 1e-14;
   static constexpr double kGrowth = 1.5;
 
-  const Situation& situation_;
   double step_ = 0.0;
 };
 

@@ -30,12 +30,13 @@ Workspace for_one_objective(Workspace workspace) {
 }  // namespace
 
 Aimed::Aimed(Arena& arena, const Seat& seat, const Limits& limits, Make make)
-    : seat_(seat),
+    : Search(arena, seat.situation),
+      seat_(seat),
       limits_(limits),
 
-      options_(for_one_objective(seat.situation.options)),
-      workspace_(for_one_objective(seat.situation.workspace)),
-      view_(arena, workspace_, options_),
+      view_options_(for_one_objective(seat.situation.options)),
+      view_workspace_(for_one_objective(seat.situation.workspace)),
+      view_(arena, view_workspace_, view_options_),
       search_(make(arena, view_)) {
   if (arena.live()) std::copy_n(seat.situation.home, view_.dimension(), view_.home);
 }
@@ -51,7 +52,7 @@ std::size_t Aimed::ready() const { return converged() ? 0 : search_->ready(); }
 
 void Aimed::take_aim() {
   TradeOff& shared = *seat_.trade_off;
-  Random& random = workspace_.random;
+  Random& random = view_workspace_.random;
   frame_ = shared.frame();
   weights_.fill(1.0);
   bend_ = 0.0;
@@ -87,7 +88,7 @@ void Aimed::show(Evaluated evaluated, std::uint64_t key) {
   if (evaluated.fitness.value < kInfinity) evaluated.fitness.value = value_of(evaluated.costs);
   view_.store.add(evaluated, key);
   if (!(evaluated.fitness < view_.record.fitness)) return;
-  view_.record.copy_from(evaluated, workspace_.box.stride);
+  view_.record.copy_from(evaluated, view_workspace_.box.stride);
 }
 
 // The store has the latest points. The member of the front that is best for this aim may be older.
@@ -95,7 +96,7 @@ void Aimed::show_all() {
   view_.store.clear();
   view_.record.fitness = kFailed;
   view_.shape_drift = kInfinity;
-  const Store& store = seat_.situation.store;
+  const Store& store = situation_.store;
   for (std::size_t i = 0; i < store.size(); ++i) show(store[i], store[i].key);
   const Front& front = seat_.trade_off->front();
   const auto fitness = [&](std::size_t i) { return Fitness{value_of(front.costs(i)), 0.0}; };
@@ -110,13 +111,13 @@ void Aimed::start(bool /*new_record*/) {
   const TradeOff& shared = *seat_.trade_off;
   const double entry = limits_.entry * static_cast<double>(view_.dimension());
   running_ = shared.is_open() && static_cast<double>(shared.heard()) >= entry &&
-             kFewestRuns * longest_run() <= static_cast<double>(seat_.situation.budget);
+             kFewestRuns * longest_run() <= static_cast<double>(situation_.budget);
   if (!running_) return;
   take_aim();
   show_all();
   asked_ = 0;
-  view_.spent = seat_.situation.spent;
-  view_.in_flight = seat_.situation.in_flight;
+  view_.spent = situation_.spent;
+  view_.in_flight = situation_.in_flight;
   search_->start(true);
   view_.take(search_->report());
 }
@@ -128,8 +129,8 @@ void Aimed::propose(Candidate& candidate) {
 
 void Aimed::receive(Candidate& candidate) {
   if (!running_) return;
-  view_.spent = seat_.situation.spent;
-  view_.in_flight = seat_.situation.in_flight;
+  view_.spent = situation_.spent;
+  view_.in_flight = situation_.in_flight;
   if (candidate.outcome != Outcome::kCancelled) show(candidate, 0);
   if (candidate.fitness.value < kInfinity) candidate.fitness.value = value_of(candidate.costs);
   search_->receive(candidate);

@@ -33,9 +33,9 @@ class Aimed final : public Search {
 
   Seat seat_;
   Limits limits_;
-  std::size_t k_ = seat_.situation.options.n_objectives;
-  Options options_;  // these three are of the problem with one objective
-  Workspace workspace_;
+  std::size_t k_ = situation_.options.n_objectives;
+  Options view_options_;  // these three are of the problem with one objective
+  Workspace view_workspace_;
   Situation view_;
   Search* search_;
 

@@ -30,7 +30,7 @@ class Resampling final : public StandingSearch {
       fewest = samples(i) < samples(fewest) ? i : fewest;
     }
     shared.notes(fewest).tries += 1.0;
-    std::copy_n(front.point(fewest), seat_.situation.dimension(), candidate.row);
+    std::copy_n(front.point(fewest), situation_.dimension(), candidate.row);
   }
 
  private:

@@ -1,7 +1,5 @@
 #include "front_searches/screening/screening.hpp"
 
-#include "front/hypervolume.hpp"
-
 namespace pasde::detail {
 namespace {
 
@@ -41,7 +39,7 @@ double Screening::work_of_proposal() const {
 
 std::size_t Screening::ready() const {
   const TradeOff& shared = *seat_.trade_off;
-  const double allowed = seat_.situation.effort().work_for_front(workspace_.n_costs) *
+  const double allowed = situation_.effort().work_for_front(workspace_.n_costs) *
                          std::min(shared.progress() + kHeadStart, 1.0);
   return shared.is_open() && work_ + work_of_proposal() < allowed ? 1 : 0;
 }
@@ -69,7 +67,7 @@ Fitness Screening::rate(const double* row) {
 void Screening::vary(const double* from, const double* centre, double step, double reach) {
   Random& random = workspace_.random;
   const std::size_t d = workspace_.box.dimension;
-  const double* scales = seat_.situation.scales;
+  const double* scales = situation_.scales;
   std::fill_n(trial_, d, 0.0);
   if (random.uniform() < kOneVariable) {
     trial_[random.below(d)] = random.cauchy();
@@ -95,7 +93,7 @@ void Screening::propose(Candidate& candidate) {
   const double* centre = shared.promising_row();
   work_ += work_of_proposal();
   if (!surrogate_.fit(centre, shared.frame())) {
-    seat_.situation.draw_anywhere(candidate.row);
+    situation_.draw_anywhere(candidate.row);
     return;
   }
 

@@ -22,7 +22,7 @@ class Screening final : public StandingSearch {
   Fitness rate(const double* row);
   void vary(const double* from, const double* centre, double step, double reach);
 
-  Surrogate surrogate_{arena_, seat_.situation};
+  Surrogate surrogate_{arena_, situation_};
   double* trial_ = arena_.take<double>(workspace_.box.stride);
   double work_ = 0.0;  // multiply-adds so far
 };

@@ -50,7 +50,7 @@ std::size_t Variation::ready() const {
   const bool needs_front = move_ == &Variation::fill || move_ == &Variation::perturb;
   if (needs_front && shared.front().size() < (move_ == &Variation::fill ? 2 : 1)) return 0;
   const double wave = (kWaveShare * static_cast<double>(shared.heard())) +
-                      (kWaveForPlenty * std::min(seat_.situation.effort().plenty(), kMostPlenty));
+                      (kWaveForPlenty * std::min(situation_.effort().plenty(), kMostPlenty));
   return static_cast<std::size_t>(clip(wave, 1.0, kLargestWave));
 }
 
@@ -69,7 +69,7 @@ const double* Variation::any_row() const {
 void Variation::mutate(double* row, std::size_t j) const {
   Random& random = workspace_.random;
   const double cells = workspace_.cells[j];
-  const double scale = seat_.situation.scales[j];
+  const double scale = situation_.scales[j];
   if (!workspace_.space->is_ordered(j) || (scale == 1.0 && random.uniform() < kRedrawChance)) {
     const double overhang = cells == 0.0 ? kOverhang : 0.0;
     row[j] = ((1.0 + (2.0 * overhang)) * random.uniform()) - overhang;
@@ -85,7 +85,7 @@ void Variation::mutate(double* row, std::size_t j) const {
 void Variation::explore(Candidate& child) const {
   double* row = child.row;
   Random& random = workspace_.random;
-  seat_.situation.draw_anywhere(row);
+  situation_.draw_anywhere(row);
   const double* member = seat_.trade_off->promising_row();
   const double reach = portable_pow(kNearestExploration, random.uniform());
   const double kept = kMostKept * random.uniform();
@@ -190,7 +190,7 @@ void Variation::perturb(Candidate& child) const {
   const double deviation = step / std::sqrt(static_cast<double>(d));
   workspace_.random.normals(child.row, d, workspace_.kernels);
   for (std::size_t j = 0; j < d; ++j) {
-    const double move = deviation * seat_.situation.scales[j] * child.row[j];
+    const double move = deviation * situation_.scales[j] * child.row[j];
     child.row[j] = shared.front().point(parent)[j] + move;
   }
   child.ticket.step = kGrowth * step;
@@ -199,7 +199,7 @@ void Variation::perturb(Candidate& child) const {
 
 void Variation::propose(Candidate& candidate) {
   double* row = candidate.row;
-  const Situation& situation = seat_.situation;
+  const Situation& situation = situation_;
   if (!seat_.trade_off->is_open()) {
     const bool first = seat_.trade_off->heard() + situation.in_flight == 0;
     situation.draw_anywhere(row);

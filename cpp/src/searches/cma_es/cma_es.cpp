@@ -54,8 +54,7 @@ std::size_t first_lambda(const Situation& situation) {
 }  // namespace
 
 CmaEs::CmaEs(Arena& arena, const Situation& situation)
-    : arena_(arena),
-      situation_(situation),
+    : Search(arena, situation),
       first_lambda_(first_lambda(situation)),
       offspring_(
           arena, situation.workspace,
@@ -80,7 +79,7 @@ void CmaEs::start(bool /*new_record*/) {
     begin_run(2 * lambda_, y_, clip(2.0 * reach(), kLeastNoisySigma, kWideSigma));
   } else if (wide_lambda_ == 0) {
     wide_lambda_ = lambda_;
-    const double narrowing = portable_pow(kMostNarrowing, situation_.workspace.random.uniform());
+    const double narrowing = portable_pow(kMostNarrowing, workspace_.random.uniform());
     begin_run(std::max(kSmallestLambda + 2, lambda_ / 2), record, kLargestNarrowSigma * narrowing);
   } else {
     situation_.draw_anywhere(y_);
@@ -129,7 +128,7 @@ void CmaEs::propose(Candidate& candidate) {
   if (mirror_due_) {
     vectors_.scale(last_step_, -1.0);
   } else {  // (38) to (40)
-    situation_.workspace.random.normals(z_, vectors_.size(), situation_.workspace.kernels);
+    workspace_.random.normals(z_, vectors_.size(), workspace_.kernels);
     for (std::size_t j = 0; j < vectors_.size(); ++j) z_[j] *= sigma_ * deviations_[j];
     covariance_.add_back(last_step_, nullptr, z_);
   }

@@ -33,12 +33,10 @@ class CmaEs final : public Search {
   [[nodiscard]] double reach() const { return sigma_ * vectors_.largest(deviations_); }
   bool has_settled(const std::uint32_t* order);
 
-  Arena& arena_;
-  const Situation& situation_;
-  Vectors vectors_ = situation_.workspace.vectors();
+  Vectors vectors_ = workspace_.vectors();
   std::size_t first_lambda_;
   Population offspring_;
-  Covariance covariance_{arena_, situation_.workspace.kernels, vectors_.size()};
+  Covariance covariance_{arena_, workspace_.kernels, vectors_.size()};
   double* weights_ = arena_.take<double>(offspring_.capacity());
   double* mean_ = vectors_.take(arena_);   // like all that follows, in the coordinates of from_box
   double* trend_ = vectors_.take(arena_);  // the mean, smoothed over generations

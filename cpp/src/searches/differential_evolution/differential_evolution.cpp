@@ -65,8 +65,7 @@ std::size_t first_size(const Situation& situation) {
 }  // namespace
 
 DifferentialEvolution::DifferentialEvolution(Arena& arena, const Situation& situation)
-    : arena_(arena),
-      situation_(situation),
+    : Search(arena, situation),
 
       last_size_(last_size(situation.options)),
       first_size_(first_size(situation)),

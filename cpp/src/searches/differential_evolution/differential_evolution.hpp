@@ -38,9 +38,6 @@ class DifferentialEvolution final : public Search {
   void end_generation();
   bool is_finished();
 
-  Arena& arena_;
-  const Situation& situation_;
-  const Workspace& workspace_ = situation_.workspace;
   Vectors vectors_ = workspace_.vectors();
   std::size_t last_size_;
   std::size_t first_size_;  // of this run

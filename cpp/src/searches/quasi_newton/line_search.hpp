@@ -78,7 +78,7 @@ class LineSearch {
   static constexpr double kLeastCut = 0.4;
   static constexpr double kShorter = 0.25;      // between the points of a wave that backs off,
   static constexpr double kLonger = 2.5;        // and of one that goes further
-  static constexpr double kWorthGoingOn = 1.7;  // a nearer bottom adds under a fifth to the gain
+  static constexpr double kWorthGoingOn = 1.7;  // a bottom there adds about a fifth to the gain
   static constexpr double kAroundBottom = 0.3;  // a spacing, against the bottom's likely error
 
   // Of the parabola with the known value and slope at 0 that passes through sample i.

@@ -34,7 +34,7 @@ constexpr double kLargestReach = 0.29;  // or most points would be clipped to th
 // A point on either side of the centre along each variable, or on one side for residuals, whose
 // slopes give the curvature. Random points fill the last batch.
 void TrustRegion::plan_design(bool with_centre) {
-  Random& random = situation_.workspace.random;
+  Random& random = workspace_.random;
   if (with_centre) vectors_.copy(queue_.push(), region_.centre());
   for (std::size_t j = 0; j < vectors_.size(); ++j) {
     const auto inside = [&](double side) {
@@ -46,12 +46,12 @@ void TrustRegion::plan_design(bool with_centre) {
     z_[j] = side;
     region_.to_row(z_, queue_.push());
     z_[j] = inside(-side) ? -side : 2.0 * side;
-    if (situation_.workspace.n_residuals == 0) region_.to_row(z_, queue_.push());
+    if (workspace_.n_residuals == 0) region_.to_row(z_, queue_.push());
   }
   const std::size_t least = situation_.store.size() == 0 ? kSmallestFirstRound : 0;
   while ((queue_.size() + situation_.in_flight) % width() != 0 ||
          queue_.size() + situation_.in_flight < least) {
-    random.normals(z_, vectors_.size(), situation_.workspace.kernels);
+    random.normals(z_, vectors_.size(), workspace_.kernels);
     vectors_.scale(z_, std::sqrt(2.0 / static_cast<double>(vectors_.size())));
     region_.to_row(z_, queue_.push());
   }
@@ -172,7 +172,7 @@ void TrustRegion::fill_batch(double radius) {
     model_.guide().assume(z_);
   }
   while (queue_.size() < width()) {
-    probes_.find(radius * portable_pow(kShortestProbe, situation_.workspace.random.uniform()), z_);
+    probes_.find(radius * portable_pow(kShortestProbe, workspace_.random.uniform()), z_);
     push_probe(radius);
     work_ += model_.work() / kLanes;
   }
@@ -191,7 +191,7 @@ bool TrustRegion::reshape(double radius) {
     factors[k] = portable_log(clip(std::abs(curvatures[k]) / flat, 1.0, 1.0 / kFlatCurvature));
     mean += factors[k] / d;
   }
-  const double rate = situation_.workspace.n_residuals > 0 ? kShapeRateWithResiduals : kShapeRate;
+  const double rate = workspace_.n_residuals > 0 ? kShapeRateWithResiduals : kShapeRate;
   double volume = 0.0;
   for (std::size_t k = 0; k < vectors_.size(); ++k) {
     const double stride = region_.stride(vectors_.row(subproblem_.directions(), k));

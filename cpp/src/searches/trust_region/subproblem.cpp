@@ -24,10 +24,6 @@ constexpr double kShiftGrowth = 10.0;
 
 }  // namespace
 
-Subproblem::Subproblem(Arena& arena, const Workspace& workspace, const Region& region,
-                       LocalModel& model)
-    : arena_(arena), workspace_(workspace), region_(region), model_(model) {}
-
 bool Subproblem::examine_centre() {
   model_.value(origin_);
   model_.derivatives(origin_, gradient_, hessian_);

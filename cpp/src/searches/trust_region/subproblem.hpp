@@ -10,7 +10,8 @@ namespace pasde::detail {
 // steps of sequential quadratic programming on the model itself.
 class Subproblem {
  public:
-  Subproblem(Arena& arena, const Workspace& workspace, const Region& region, LocalModel& model);
+  Subproblem(Arena& arena, const Workspace& workspace, const Region& region, LocalModel& model)
+      : arena_(arena), workspace_(workspace), region_(region), model_(model) {}
 
   // Writes the point as a row, and in the region's coordinates.
   void minimise(double radius, double* row, double* z);

@@ -46,7 +46,7 @@ constexpr std::uint64_t kLongestWait = 12;
 }  // namespace
 
 Search::Terms Interpolation::terms() const {
-  const Situation& s = situation();
+  const Situation& s = situation_;
   const double share =
       clip(kShareInALongRun / s.effort().plenty(), kShareInALongRun, kInterpolationShare);
   return {s.workspace.n_residuals > 0 ? kShareWithResiduals : share,
@@ -56,7 +56,7 @@ Search::Terms Interpolation::terms() const {
 }
 
 Search::Terms Regression::terms() const {
-  const Situation& s = situation();
+  const Situation& s = situation_;
   const auto d = static_cast<double>(s.dimension());
   const double turn = (kRegressionTurn * (d + 2.0)) + static_cast<double>(s.options.batch_size);
   return s.options.noisy ? Terms{kShareUnderNoise, turn, 0.0}
@@ -69,11 +69,8 @@ bool TrustRegion::fits(const Situation& situation) {
          situation.store.capacity() > situation.dimension();
 }
 
-TrustRegion::TrustRegion(Arena& arena, const Situation& situation, bool smooths)
-    : arena_(arena), situation_(situation), smooths_(smooths) {}
-
 bool TrustRegion::can_afford(double work) const {
-  const bool needed = situation_.options.noisy || situation_.workspace.n_residuals > 0;
+  const bool needed = situation_.options.noisy || workspace_.n_residuals > 0;
   return work < situation_.effort().work_for_trust_region(needed);
 }
 
@@ -186,15 +183,14 @@ bool TrustRegion::has_stalled(const Fitness& now) {
     const bool nearing = now.violation < (1.0 - kOutrun) * before.violation;
     return course_.fresh && !nearing && record.violation == 0.0 && now.value > record.value;
   }
-  const double negligible =
-      situation_.workspace.n_residuals > 0 ? kNegligibleInAFit * now.value : 0;
+  const double negligible = workspace_.n_residuals > 0 ? kNegligibleInAFit * now.value : 0;
   const double needed = std::max(negligible, kOutrun * (now.value - record.value));
   return course_.misses != 1 && before.value - now.value < needed;
 }
 
 bool TrustRegion::has_collapsed() const {
   for (std::size_t j = 0; j < vectors_.size(); ++j) {
-    const double cells = situation_.workspace.cells[j];
+    const double cells = workspace_.cells[j];
     if (region_.reach(j) > (cells > 0.0 ? kFrozenReach / cells : kSmallestReach)) return false;
   }
   return true;
@@ -216,7 +212,7 @@ void TrustRegion::transfer(Stream& stream) {
   stream.values(step_.before, step_.promised, step_.noise, step_.length, course_.verdict.growth);
   stream.flags(step_.by_violation, course_.fresh, course_.verdict.failed, course_.probed);
   course_.looked_back.transfer(stream);
-  transfer_point(stream, minimum_, situation_.workspace.box);
+  transfer_point(stream, minimum_, workspace_.box);
   region_.transfer(stream);
   model_.transfer(stream);
 }

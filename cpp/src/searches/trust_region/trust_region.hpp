@@ -31,9 +31,9 @@ class TrustRegion : public Search {
   static constexpr std::size_t kWidestBatch = 64;
 
   static bool fits(const Situation& situation);
-  TrustRegion(Arena& arena, const Situation& situation, bool smooths);
+  TrustRegion(Arena& arena, const Situation& situation, bool smooths)
+      : Search(arena, situation), smooths_(smooths) {}
   ~TrustRegion() = default;
-  [[nodiscard]] const Situation& situation() const { return situation_; }
 
  private:
   // The step whose result is awaited. Its numbers are merits, or violations if nothing else is
@@ -75,15 +75,13 @@ class TrustRegion : public Search {
   bool reshape(double radius);
   void report_normal_matrix(const Evaluation& centre);
 
-  Arena& arena_;
-  const Situation& situation_;
   bool smooths_;
-  Vectors vectors_ = situation_.workspace.vectors();
-  Region region_{arena_, situation_.workspace};
+  Vectors vectors_ = workspace_.vectors();
+  Region region_{arena_, workspace_};
   LocalModel model_{arena_, situation_, region_, kWidestBatch, smooths_};
-  Subproblem subproblem_{arena_, situation_.workspace, region_, model_};
-  ProbeFinder probes_{arena_, situation_.workspace, region_, model_};
-  PointQueue queue_{arena_, situation_.workspace.box,
+  Subproblem subproblem_{arena_, workspace_, region_, model_};
+  ProbeFinder probes_{arena_, workspace_, region_, model_};
+  PointQueue queue_{arena_, workspace_.box,
                     kWidestBatch + (2 * vectors_.size()) + kSmallestFirstRound};
   double* minimum_ = vectors_.take(arena_);  // the model's latest, as a row
   double* z_ = vectors_.take(arena_);
