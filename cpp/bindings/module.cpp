@@ -2,6 +2,8 @@
 
 PYBIND11_MODULE(_core, module) {
   namespace python = pasde::python;
+  // Or another extension's translator, as minionpy's, turns our ValueError into a RuntimeError.
+  pybind11::register_local_exception_translator(pybind11::detail::translate_exception);
   pybind11::class_<python::Handle> optimizer(module, "Optimizer");
   python::bind_options(module, optimizer);
   python::bind_step(optimizer);

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from pasde import Optimizer
+
 EXTRAS = {"scipy", "optuna", "gest_api", "matplotlib", "loky", "distributed", "pandas", "psutil"}
 EXTRAS |= {"numba"}
 
@@ -51,3 +53,12 @@ def test_a_module_with_an_extra_is_imported_on_first_use():
     assert extras_loaded_by("import pasde; pasde.integrations.gest.Generator") == {"gest_api"}
     assert "matplotlib" in extras_loaded_by("import pasde; pasde.plot.convergence")
     assert not hasattr(importlib.import_module("pasde"), "plots")
+
+
+@pytest.mark.needs(module="minionpy")
+def test_errors_keep_their_type_beside_an_extension_that_translates_all_exceptions(tmp_path):
+    importlib.import_module("minionpy")
+    Optimizer([(0, 1)]).save(tmp_path / "run")
+    (tmp_path / "run").write_bytes((tmp_path / "run").read_bytes() + b"more")
+    with pytest.raises(ValueError, match="damaged"):
+        Optimizer.load(tmp_path / "run")
