@@ -43,26 +43,25 @@ void for_each_option(Options& o, Visit visit) {
     visit("without", o.anchored.detail_without);
     return;
   }
-  PaperSettings& p = o.paper;
-  visit("population", p.population);
-  visit("generations", p.generations);
-  visit("f", p.f);
-  visit("cr", p.cr);
-  visit("strategy", p.strategy);
-  visit("p_best", p.p_best);
-  visit("population_improvement", p.population_improvement);
-  visit("levels", p.levels);
-  visit("count_levels_from_best", p.count_levels_from_best);
-  visit("adaptive_mutation", p.adaptive_mutation);
-  visit("lambda_", p.lambda);
-  visit("mu", p.mu);
-  visit("sigma", p.sigma);
-  visit("eta", p.eta);
-  visit("epsilon", p.epsilon);
-  visit("archive_selection", p.archive_selection);
-  visit("archive_size", p.archive_size);
-  visit("evaluate_mutants", p.evaluate_mutants);
-  visit("pivot", p.pivot);
+  visit("population", o.paper.population);
+  visit("generations", o.paper.generations);
+  visit("f", o.paper.f);
+  visit("cr", o.paper.cr);
+  visit("strategy", o.paper.strategy);
+  visit("p_best", o.paper.p_best);
+  visit("population_improvement", o.paper.population_improvement);
+  visit("levels", o.paper.levels);
+  visit("count_levels_from_best", o.paper.count_levels_from_best);
+  visit("adaptive_mutation", o.paper.adaptive_mutation);
+  visit("lambda_", o.paper.lambda);
+  visit("mu", o.paper.mu);
+  visit("sigma", o.paper.sigma);
+  visit("eta", o.paper.eta);
+  visit("epsilon", o.paper.epsilon);
+  visit("archive_selection", o.paper.archive_selection);
+  visit("archive_size", o.paper.archive_size);
+  visit("evaluate_mutants", o.paper.evaluate_mutants);
+  visit("pivot", o.paper.pivot);
 }
 
 Handle create(const std::vector<VariableTuple>& tuples, const Reals& x0, const py::dict& fields,

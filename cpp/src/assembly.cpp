@@ -45,7 +45,7 @@ Assembly assemble(Arena& arena, const Books& books) {
   if constexpr (built_with("paper") || built_with("anchored")) {
     if (has_referee(options)) {
       auto* referee = arena.make<Referee>(books, method);
-      return {referee, referee};
+      return {arena.make<Refereed>(method, referee), referee};
     }
   }
   return {method, arena.make<BestEvaluation>(books)};

@@ -143,7 +143,8 @@ T* take_evaluated(Arena& arena, const Workspace& workspace, std::uint64_t count)
   const auto give = [&](double* Evaluated::* numbers, std::size_t size) {
     if (size == 0) return;
     auto* all = arena.take<double>(count * size);
-    for (std::size_t i = 0; arena.live() && i < count; ++i) points[i].*numbers = all + (i * size);
+    for (std::size_t i = 0; points != nullptr && all != nullptr && i < count; ++i)
+      points[i].*numbers = all + (i * size);
   };
   give(&Evaluated::constraints, workspace.n_constraints);
   give(&Evaluated::residuals, padded(workspace.n_residuals));

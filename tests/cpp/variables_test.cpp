@@ -19,10 +19,11 @@ void a_wide_range_is_linear_near_the_start(const Variable& variable, double star
   context() = std::to_string(variable.low) + " to " + std::to_string(variable.high);
   const Axis axis(variable, &start, true);
   const double size = start == 0.0 ? 1.0 : std::abs(start);
+  const double reach = 1e15 * std::max(size, 1e-3);  // a tiny start does not shorten it
   const double home = axis.encode(start);
   CHECK(axis.decode(home) == start);
-  CHECK(axis.decode(0) == (std::isinf(variable.low) ? start - (1e15 * size) : variable.low));
-  CHECK(axis.decode(1) == (std::isinf(variable.high) ? start + (1e15 * size) : variable.high));
+  CHECK(axis.decode(0) == (std::isinf(variable.low) ? start - reach : variable.low));
+  CHECK(axis.decode(1) == (std::isinf(variable.high) ? start + reach : variable.high));
   for (const double sizes : {-999.0, -0.75, 1e-3, 5.0, 999.0}) {
     const double x = start + (sizes * size);
     if (x < variable.low || x > variable.high) continue;

@@ -5,32 +5,25 @@
 
 namespace pasde::detail {
 
-// Finds the best point of a noisy objective, and an honest value for it. To the engine it is the
-// method: it passes on the points of the real one, and mixes in rechecks of its shortlist.
+// Finds the best point of a noisy objective, and an honest value for it. It passes on the points
+// of the method, and mixes in rechecks of its shortlist.
 //
 // The end of the budget is kept back: half to race the shortlist, and half to measure the winner
 // afresh, since racing favours luck too.
-class Referee final : public Method, public Recommender {
+class Referee final : public Recommender {
  public:
   Referee(Arena& arena, const Books& given, Method* search);
 
   // If the search plans at most so many.
   static std::size_t largest_plan(const Options& options, std::size_t planned);
 
-  // referee.cpp: which points to evaluate again.
-  void set_budget(std::uint64_t evaluations) override;
-  [[nodiscard]] std::size_t plan(std::size_t arriving) const override;
-  void propose(Candidate* candidates, std::size_t count) override;
-  bool answer_repeat(Candidate& proposed) override { return search_->answer_repeat(proposed); }
-  void receive(Candidate* candidates, std::size_t count) override;
-  void adopt(Candidate& outsider) override;
-  [[nodiscard]] std::uint64_t generations() const override { return search_->generations(); }
-  void inspect(Inspector& inspector) const override { search_->inspect(inspector); }
-  [[nodiscard]] const double* normal_matrix() const override { return search_->normal_matrix(); }
-  [[nodiscard]] bool has_store() const override { return search_->has_store(); }
-  void list_evaluated(Reader& reader) const override { search_->list_evaluated(reader); }
-  [[nodiscard]] std::uint32_t revision() const override { return search_->revision(); }
-  void transfer(Stream& stream) override;
+  // referee.cpp: which points to evaluate again. These are as in Method.
+  void set_budget(std::uint64_t evaluations);
+  [[nodiscard]] std::size_t plan(std::size_t arriving) const;
+  void propose(Candidate* candidates, std::size_t count);
+  void receive(Candidate* candidates, std::size_t count);
+  void adopt(Candidate& outsider);
+  void transfer(Stream& stream);
 
   // verdict.cpp: which is the result.
   void recommend(Result& result) const override;
@@ -75,6 +68,34 @@ class Referee final : public Method, public Recommender {
   double* carried_x_ = arena_.take<double>(options_.dimension);
   double* x_ = arena_.take<double>(options_.dimension);  // room for a point, and for its row
   double* row_ = arena_.take<double>(books_.workspace.box.stride);
+};
+
+// The method as the engine sees it in a noisy run: its points go through the referee.
+class Refereed final : public Method {
+ public:
+  Refereed(Arena& /*arena*/, Method* search, Referee* referee)
+      : search_(search), referee_(referee) {}
+
+  void set_budget(std::uint64_t evaluations) override { referee_->set_budget(evaluations); }
+  [[nodiscard]] std::size_t plan(std::size_t arriving) const override {
+    return referee_->plan(arriving);
+  }
+  void propose(Candidate* first, std::size_t count) override { referee_->propose(first, count); }
+  void receive(Candidate* first, std::size_t count) override { referee_->receive(first, count); }
+  void adopt(Candidate& outsider) override { referee_->adopt(outsider); }
+  void transfer(Stream& stream) override { referee_->transfer(stream); }
+
+  bool answer_repeat(Candidate& proposed) override { return search_->answer_repeat(proposed); }
+  [[nodiscard]] std::uint64_t generations() const override { return search_->generations(); }
+  void inspect(Inspector& inspector) const override { search_->inspect(inspector); }
+  [[nodiscard]] const double* normal_matrix() const override { return search_->normal_matrix(); }
+  [[nodiscard]] bool has_store() const override { return search_->has_store(); }
+  void list_evaluated(Reader& reader) const override { search_->list_evaluated(reader); }
+  [[nodiscard]] std::uint32_t revision() const override { return search_->revision(); }
+
+ private:
+  Method* search_;
+  Referee* referee_;
 };
 
 // Adds a journal's uncounted evaluations of the recommended point to its samples. Another point

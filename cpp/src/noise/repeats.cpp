@@ -50,7 +50,8 @@ std::size_t find_repeated(SavedRun& run, Repeated* points, const SavedPoint** or
 void recommend_from_repeats(SavedRun& run) {
   auto* points = run.take<Repeated>(run.uncounted.size() + 1);
   auto* order = run.take<const SavedPoint*>(run.uncounted.size());
-  const std::size_t size = run.status().ok() ? find_repeated(run, points, order) : 0;
+  if (points == nullptr || order == nullptr) return;
+  const std::size_t size = find_repeated(run, points, order);
   if (!run.status().ok() || size == 0) return;
   const double deviation = pooled_deviation(points, size);
   const auto bound = [&](const Tally& tally) {

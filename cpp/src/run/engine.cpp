@@ -31,9 +31,9 @@ std::size_t Engine::starts_left() const {
   return options_.x0_count - std::min<std::uint64_t>(options_.x0_count, slots_.next_id());
 }
 
-void Engine::budget_changed() {
+std::uint64_t Engine::budget_for_method() const {
   assert(head_start_ <= options_.budget);
-  method().set_budget(std::max<std::uint64_t>(options_.budget - head_start_, 1));
+  return std::max<std::uint64_t>(options_.budget - head_start_, 1);
 }
 
 void Engine::plan_round() {
@@ -307,7 +307,7 @@ Status Engine::extend(std::uint64_t evaluations) {
     ledger_.set_last_call(0);
   }
   options_.budget += evaluations;
-  budget_changed();
+  method().set_budget(budget_for_method());
   plan_round();
   return {};
 }

@@ -97,7 +97,7 @@ class Engine {
   Status check_values(const char* call, std::size_t count, const double* values,
                       const double* constraints) const;
 
-  void budget_changed();
+  [[nodiscard]] std::uint64_t budget_for_method() const;
   void plan_round();
   std::size_t propose(std::size_t& count);
   void propose_one(Candidate& candidate, std::uint64_t id);

@@ -51,7 +51,7 @@ Status Engine::measure(Options& options, std::uint64_t max_memory, std::uint64_t
 
 Status Engine::create(Options options, std::uint64_t max_memory, Engine*& out, Buffer* buffer) {
   if (const Status status = build(options, 0, max_memory, buffer, out); !status.ok()) return status;
-  out->budget_changed();
+  out->method().set_budget(out->budget_for_method());
   out->plan_round();
   return {};
 }

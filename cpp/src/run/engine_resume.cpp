@@ -72,7 +72,7 @@ void Engine::transfer(Stream& stream) {
     parts_.recommender->transfer_carried(stream);
   });
   if (!stream.ok()) return;
-  if (stream.is_reading()) budget_changed();
+  if (stream.is_reading()) method().set_budget(budget_for_method());
   random_.transfer(stream);
   slots_.transfer(stream);
   auto& round = slots_.round;
@@ -160,7 +160,7 @@ bool Engine::start_warm(SavedRun& run) {
   // With the seed as it is, the method would draw the run's first points again.
   if (slots_.next_id() > 0) random_ = Random(scramble(options_.seed) + slots_.next_id());
   head_start_ = ledger_.evaluations() + slots_.pending();
-  budget_changed();
+  method().set_budget(budget_for_method());
   // The points of an open round may not have been entered yet. Only a noisy one could count twice.
   for (const PointList* list : {&run.told, &run.stored}) {
     for (const SavedPoint& point : *list) {
