@@ -1,5 +1,5 @@
 // How a trust region's radius follows its steps. The ratios are Powell's, from BOBYQA. His factors
-// are 2 and 0.5; these gentler ones are empirical, and docs/algorithm.md compares the two sets.
+// are 2 and 0.5; these gentler ones are empirical, and docs/benchmarks.md compares the two sets.
 #pragma once
 
 #include "method.hpp"
