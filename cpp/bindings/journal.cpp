@@ -12,13 +12,16 @@
 namespace pasde::python {
 namespace {
 
-// The value that a tell would give each row of residuals.
-Reals sums_of_losses(Handle& handle, const Reals& residuals) {
+// The value that a tell would give each point with its row of residuals.
+Reals sums_of_losses(Handle& handle, const Reals& x, const Reals& residuals) {
   const Options& options = handle.get().options();
   Reals sums = empty_array(residuals.shape(0));
   const double* row = sized_data(residuals, size_of(sums) * options.n_residuals);
-  for (py::ssize_t i = 0; i < sums.size(); ++i, row += options.n_residuals) {
-    sums.mutable_data()[i] = detail::sum_of_losses(options, row, nullptr);
+  const double* point = sized_data(x, size_of(sums) * options.dimension);
+  for (py::ssize_t i = 0; i < sums.size();
+       ++i, row += options.n_residuals, point += options.dimension) {
+    sums.mutable_data()[i] = detail::sum_of_losses(options, row, nullptr) +
+                             detail::sum_of_priors(options, point, nullptr);
   }
   return sums;
 }

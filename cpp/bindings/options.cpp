@@ -9,7 +9,7 @@
 namespace pasde::python {
 namespace {
 
-using VariableTuple = std::tuple<double, double, std::uint8_t, bool, double>;
+using VariableTuple = std::tuple<double, double, std::uint8_t, bool, double, double, double>;
 
 // Python sees an enumeration as its number.
 template <class T>
@@ -37,6 +37,7 @@ void for_each_option(Options& o, Visit visit) {
   visit("max_front", o.max_front);
   visit("tracking", o.tracking);
   visit("max_step", o.max_step);
+  visit("absolute_sigma", o.absolute_sigma);
   if (o.method == MethodKind::kAnchored) {
     visit("population", o.anchored.population);
     visit("model", o.anchored.model);
@@ -68,11 +69,15 @@ Handle create(const std::vector<VariableTuple>& tuples, const Reals& x0, const p
               std::uint8_t kernels, const py::bytes& note) {
   std::vector<Variable> variables;
   variables.reserve(tuples.size());
-  for (const auto& [low, high, kind, log, step] : tuples) {
+  std::vector<Prior> priors;
+  priors.reserve(tuples.size());
+  for (const auto& [low, high, kind, log, step, mean, sd] : tuples) {
+    priors.push_back({mean, sd});
     variables.push_back({low, high, static_cast<VariableKind>(kind), log, step});
   }
   Options options;
   options.variables = variables.data();
+  options.priors = priors.data();
   options.dimension = variables.size();
   options.x0_count = static_cast<std::size_t>(x0.shape(0));
   options.x0 = sized_data(x0, options.x0_count * options.dimension);
@@ -115,8 +120,10 @@ py::dict options_of(Handle& handle) {
 std::vector<VariableTuple> variables_of(Handle& handle) {
   const Options& options = handle.get().options();
   std::vector<VariableTuple> tuples;
-  for (const Variable* v = options.variables; v != options.variables + options.dimension; ++v) {
-    tuples.emplace_back(v->low, v->high, static_cast<std::uint8_t>(v->kind), v->log, v->step);
+  for (std::size_t i = 0; i < options.dimension; ++i) {
+    const auto [low, high, kind, log, step] = options.variables[i];
+    const auto [mean, sd] = options.priors == nullptr ? Prior{} : options.priors[i];
+    tuples.emplace_back(low, high, static_cast<std::uint8_t>(kind), log, step, mean, sd);
   }
   return tuples;
 }
@@ -135,6 +142,8 @@ void bind_options(py::module_& module, py::class_<Handle>& optimizer) {
       .def("save", save)
       .def("options", options_of)
       .def("variables", variables_of)
+      .def("set_note", [](Handle& handle,
+                          const py::bytes& note) { raise_unless_ok(handle.get().set_note(note)); })
       .def("note", [](Handle& handle) { return py::bytes(handle.get().note()); });
 }
 

@@ -101,44 +101,64 @@ py::object summary_of(const Result& result, const Options& options) {
        {"message", py::str(describe(result.stop))}});
 }
 
-// With the fit and the front, in one call and before any tuple, so that no thread comes between.
-// The covariance is empty while the slopes are not known, as all those NaN may be too many to hold.
-py::object full_result_of(Handle& handle) {
+// Each of these two takes all its numbers before it makes a tuple, so that no thread comes between.
+// The matrices are empty while the slopes are not known, as all those NaN may be too many to hold.
+py::object fit_result_of(Handle& handle) {
   const Optimizer& optimizer = handle.get();
   const Options& options = optimizer.options();
   const Result result = optimizer.result();
-  const detail::Engine& engine = detail::engine_of(optimizer);
-  const detail::FittedPoint fit = engine.fitted_point();
-  const std::size_t fitted = options.n_residuals == 0 ? 0 : options.dimension;
-  const std::size_t sloped = fit.normal_matrix == nullptr ? 0 : fitted;
-  Reals deviations = empty_array(fitted);
+  const detail::Uncertainty found = detail::engine_of(optimizer).uncertainty();
+  const std::size_t sloped = found.has_slopes() ? options.dimension : 0;
+  Reals deviations = empty_array(options.dimension);
   Reals covariance = empty_array(sloped, sloped);
-  auto states = empty_array<py::array_t<Determination>>(fitted);
-  if (fitted > 0) {
-    estimate_uncertainty(engine.space(), fit, deviations.mutable_data(),
-                         sloped == 0 ? nullptr : covariance.mutable_data(), states.mutable_data());
-  }
+  auto states = empty_array<py::array_t<Determination>>(options.dimension);
+  Reals jacobian = empty_array(options.n_residuals, sloped);
+  Reals band = empty_array(options.n_residuals);
+  const auto unless_empty = [&](Reals& array) {
+    return sloped == 0 ? nullptr : array.mutable_data();
+  };
+  found.write(deviations.mutable_data(), unless_empty(covariance), states.mutable_data());
+  found.write_curve(unless_empty(jacobian), band.mutable_data());
+  const FitSummary fit = found.summary();
+  static PyTypeObject* type = nullptr;
+  return named_tuple(type, "pasde._core.FitResult",
+                     {{"residuals", copy(result.residuals, options.n_residuals)},
+                      {"uncertainty", deviations},
+                      {"covariance", covariance},
+                      {"determinations", states},
+                      {"jacobian", jacobian},
+                      {"curve_deviations", band},
+                      {"chi2", py::float_(fit.chi_square)},
+                      {"dof", py::int_(fit.degrees_of_freedom)},
+                      {"scatter", py::float_(fit.scatter)},
+                      {"remark", py::str(describe(fit.remark))},
+                      {"absolute_sigma", py::bool_(options.absolute_sigma)},
+                      {"is_robust", py::bool_(options.loss != Loss::kLinear)},
+                      {"summary", summary_of(result, options)}});
+}
+
+py::object front_result_of(Handle& handle) {
+  const Optimizer& optimizer = handle.get();
+  const Options& options = optimizer.options();
+  const Result result = optimizer.result();
   const std::size_t size = result.front_size;
   Reals x = empty_array(size, options.dimension);
   Reals values = empty_array(size, options.n_objectives);
   Reals constraints = empty_array(size, options.n_constraints);
   optimizer.front(size, x.mutable_data(), values.mutable_data(), constraints.mutable_data());
   static PyTypeObject* type = nullptr;
-  return named_tuple(type, "pasde._core.FullResult",
-                     {{"residuals", copy(result.residuals, options.n_residuals)},
-                      {"uncertainty", deviations},
-                      {"covariance", covariance},
-                      {"determinations", states},
-                      {"front_x", x},
-                      {"front_fun", values},
-                      {"front_constraints", constraints},
+  return named_tuple(type, "pasde._core.FrontResult",
+                     {{"x", x},
+                      {"fun", values},
+                      {"constraints", constraints},
                       {"summary", summary_of(result, options)}});
 }
 
 }  // namespace
 
 void bind_state(py::class_<Handle>& optimizer) {
-  optimizer.def("full_result", full_result_of)
+  optimizer.def("fit_result", fit_result_of)
+      .def("front_result", front_result_of)
       .def("result",
            [](Handle& handle) { return summary_of(handle.get().result(), handle.get().options()); })
       .def("state",

@@ -5,6 +5,8 @@
 #include "paper/paper_method.hpp"
 #include "portfolio/portfolio.hpp"
 #include "support/parts.hpp"
+#include "survey/fitted_point.hpp"
+#include "survey/surveyor.hpp"
 #include "tracking/operating_point.hpp"
 
 namespace pasde::detail {
@@ -25,6 +27,25 @@ Method* make_method(Arena& arena, const Workspace& workspace, const Options& opt
   return nullptr;
 }
 
+[[maybe_unused]] Assembly with_referee(Arena& arena, const Books& books, Method* search) {
+  auto* referee = arena.make<Referee>(books, search);
+  return {arena.make<Refereed>(search, referee), referee};
+}
+
+// An arena that only counts gives null for each part.
+[[maybe_unused]] Assembly with_surveyor(Arena& arena, const Books& books, Method* search,
+                                        std::size_t largest_round) {
+  auto* surveyor = arena.make<Surveyor>(books, search, largest_round);
+  Survey* survey = surveyor == nullptr ? nullptr : &surveyor->survey();
+  Assembly parts = has_referee(books.options)
+                       ? with_referee(arena, books, surveyor)
+                       : Assembly{surveyor, arena.make<FittedPoint>(books, survey)};
+  if (surveyor == nullptr) return parts;
+  surveyor->watch(parts.recommender);
+  parts.evidence = &survey->evidence();
+  return parts;
+}
+
 }  // namespace
 
 Assembly assemble(Arena& arena, const Books& books) {
@@ -42,11 +63,13 @@ Assembly assemble(Arena& arena, const Books& books) {
     }
   }
   Method* method = make_method(arena, books.workspace, options);
-  if constexpr (built_with("paper") || built_with("anchored")) {
-    if (has_referee(options)) {
-      auto* referee = arena.make<Referee>(books, method);
-      return {arena.make<Refereed>(method, referee), referee};
+  if constexpr (built_with("anchored")) {
+    if (options.anchored.model && books.workspace.has_room_for_slopes()) {
+      return with_surveyor(arena, books, method, Portfolio::largest_plan(books.workspace, options));
     }
+  }
+  if constexpr (built_with("paper") || built_with("anchored")) {
+    if (has_referee(options)) return with_referee(arena, books, method);
   }
   return {method, arena.make<BestEvaluation>(books)};
 }

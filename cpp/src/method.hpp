@@ -101,11 +101,13 @@ struct Workspace {
   Random& random;
   const Space* space;
   std::size_t n_constraints;
-  std::size_t n_residuals;  // 0 if the method has no use for them
+  std::size_t n_residuals;  // with those of the priors; 0 if the method has no use for them
   std::size_t n_costs;      // the number of objectives if there are several, and otherwise 0
 
   static Workspace of(const Space& space, const Options& options, Random& random) {
-    const std::size_t n_residuals = options.method == MethodKind::kPaper ? 0 : options.n_residuals;
+    const std::size_t n_residuals = options.method == MethodKind::kPaper
+                                        ? 0
+                                        : options.n_residuals + Space::count_priors(options);
     const std::size_t n_costs = options.n_objectives > 1 ? options.n_objectives : 0;
     return {space.box(),
             space.cells(),
@@ -116,6 +118,11 @@ struct Workspace {
             options.n_constraints,
             n_residuals,
             n_costs};
+  }
+  // Whether it is a fit whose Jacobian is small enough to hold and to factor.
+  [[nodiscard]] bool has_room_for_slopes() const {
+    return n_residuals > 0 && continuous > 0 && continuous <= limits::kFitVariables &&
+           std::uint64_t{continuous} * n_residuals <= limits::kFitSlopes;
   }
   [[nodiscard]] Vectors vectors() const { return {kernels, box.dimension}; }
 };
@@ -193,20 +200,21 @@ class Method {
   // shown the point as it would be asked. If it knows that one's result, it must propose another.
   virtual void propose(Candidate* candidates, std::size_t count) = 0;
   virtual bool answer_repeat(Candidate& /*proposed*/) { return false; }
+  // A point's residuals or objectives as they were told, as soon as they are.
+  virtual void overhear(const Candidate& /*evaluated*/, const double* /*told*/) {}
   // These two may keep a candidate's row, leaving another in its place.
   virtual void receive(Candidate* candidates, std::size_t count) = 0;
   virtual void adopt(Candidate& outsider) = 0;
   // A further evaluation of a noisy point that it has heard of before, or has estimated.
   virtual void observe(const Candidate& /*repeat*/) {}
+  // It has received or adopted all that there is for now, or its budget has grown.
+  virtual void review() {}
 
   // Where the optimum seems to be when single values cannot be trusted. False if too early to say.
   // A method with several opinions gives them in turn.
   virtual bool estimate(double* /*row*/) { return false; }
   [[nodiscard]] virtual std::uint64_t generations() const { return 0; }
   virtual void inspect(Inspector& /*inspector*/) const {}
-  // J^T J, for the slopes J of the residuals along the coordinates at the best point. Its rows are
-  // box.stride apart. Null if the slopes there are not known.
-  [[nodiscard]] virtual const double* normal_matrix() const { return nullptr; }
 
   // It keeps whole evaluations, and so can adopt only those.
   [[nodiscard]] virtual bool has_store() const { return false; }

@@ -11,6 +11,16 @@ namespace pasde {
 using detail::Buffer;
 using detail::Engine;
 
+namespace {
+
+Status require_fit(const char* call, const Options& options) {
+  if (options.n_residuals > 0) return {};
+  return Status::error(ErrorCode::kInvalidArgument,
+                       "%s: n_residuals is 0, and only residuals can give one", call);
+}
+
+}  // namespace
+
 const char* describe(StopReason reason) noexcept {
   if constexpr (!detail::built_with("texts")) return "";
   switch (reason) {
@@ -68,9 +78,12 @@ Status Optimizer::create_in(const Options& options, void* memory, std::size_t ca
                             Optimizer& out) noexcept {
   Buffer* buffer = nullptr;
   Engine* engine = nullptr;
-  Status status = Buffer::place_in(
-      memory, capacity,
-      {{"options", &options}, {"variables", options.variables}, {"x0", options.x0}}, buffer);
+  Status status = Buffer::place_in(memory, capacity,
+                                   {{"options", &options},
+                                    {"variables", options.variables},
+                                    {"x0", options.x0},
+                                    {"priors", options.priors}},
+                                   buffer);
   if (status.ok()) status = Engine::create(options, limits::kMemoryBytes, engine, buffer);
   if (status.ok()) out = Optimizer(engine);
   return status;
@@ -151,16 +164,24 @@ std::size_t Optimizer::front(std::size_t max_points, double* x, double* values,
 
 Status Optimizer::uncertainty(double* deviations, double* covariance,
                               Determination* determinations) const noexcept {
-  if (options().n_residuals == 0) {
-    return Status::error(ErrorCode::kInvalidArgument,
-                         "uncertainty: n_residuals is 0, and only residuals can give one");
-  }
+  if (const Status status = require_fit("uncertainty", options()); !status.ok()) return status;
   if (deviations == nullptr) return detail::null_argument("uncertainty", "deviations");
   if (covariance == nullptr) return detail::null_argument("uncertainty", "covariance");
   if (determinations == nullptr) return detail::null_argument("uncertainty", "determinations");
-  estimate_uncertainty(engine_->space(), engine_->fitted_point(), deviations, covariance,
-                       determinations);
+  engine_->uncertainty().write(deviations, covariance, determinations);
   return {};
+}
+
+Status Optimizer::fit_summary(FitSummary& summary) const noexcept {
+  const Status status = require_fit("fit_summary", options());
+  if (status.ok()) summary = engine_->uncertainty().summary();
+  return status;
+}
+
+Status Optimizer::fitted_curve(double* jacobian, double* deviations) const noexcept {
+  const Status status = require_fit("fitted_curve", options());
+  if (status.ok()) engine_->uncertainty().write_curve(jacobian, deviations);
+  return status;
 }
 
 std::size_t Optimizer::checkpoint_size() const noexcept {

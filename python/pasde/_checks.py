@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import operator
 import reprlib
 from collections.abc import Collection, Iterator, KeysView, MutableSequence, ValuesView
 from typing import Any, TypeAlias
@@ -16,6 +17,7 @@ REAL = np.dtype(np.float64)
 _MOST_NUMBERS = 2**30  # as floats, the core's whole memory limit
 _NOT_REAL = (str, bytes, np.complexfloating, np.datetime64, np.timedelta64)  # but NumPy casts them
 _WITHOUT_MASKS = frozenset({float, int, np.float64, np.ndarray, type(None)})
+_CONTAINERS = (list, tuple, MutableSequence, ValuesView)
 _DEEPEST = 8  # far more levels than any argument has, but a list may hold itself
 
 
@@ -78,10 +80,10 @@ def one_of(name: str, value: object, known: Collection[str]) -> str:
 
 def is_missing(value: Any) -> bool:
     """None or a masked number, either of which may stand for a whole row."""
-    return value is None or (_has_mask(value) and value.ndim == 0 and bool(value.mask))
+    return value is None or (has_mask(value) and value.ndim == 0 and bool(value.mask))
 
 
-def _has_mask(value: object) -> bool:
+def has_mask(value: object) -> bool:
     return hasattr(value, "hardmask")  # isinstance would import numpy.ma
 
 
@@ -98,16 +100,27 @@ def _is_plain(items: Collection[Any]) -> bool:
 
 def unmasked(name: str, values: Any, depth: int = 0) -> Any:
     """With None or NaN for all that is masked, as NumPy drops the masks of arrays in a list."""
-    if isinstance(values, (list, tuple, MutableSequence, ValuesView)):
+    if isinstance(values, _CONTAINERS):
         if depth == _DEEPEST or _is_plain(values):
             return values
         return [unmasked(name, item, depth + 1) for item in values]
-    if not _has_mask(values):
+    if not has_mask(values):
         return values
     if is_missing(values):
         return None
     data = np.asarray(values)
     return np.where(values.mask, np.nan, reals(name, data)) if values.mask.any() else data
+
+
+def without_masks(values: Any, depth: int = 0) -> Any:
+    """With 0 for each masked number, but None for a missing row. The same object if it has none."""
+    if has_mask(values):
+        return np.where(values.mask, 0.0, np.asarray(values))
+    if depth == _DEEPEST or not isinstance(values, _CONTAINERS):
+        return values
+    has_rows = any(map(np.iterable, values))
+    items = [None if has_rows and is_missing(v) else without_masks(v, depth + 1) for v in values]
+    return values if all(map(operator.is_, items, values)) else items
 
 
 def _array(name: str, values: Any) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 _Batch = TypeVar("_Batch")
 _Reals = NDArray[np.float64]
 _Ids = NDArray[np.int64]
-_Variable = tuple[float, float, int, bool, float]
+_Variable = tuple[float, float, int, bool, float, float, float]
 
 MAX_DIMENSION: int
 MAX_OBJECTIVES: int
@@ -34,14 +34,26 @@ class Summary:
     message: str
 
 @type_check_only
-class FullResult:
-    residuals: _Reals  # empty unless it is a fit, as are the next three
+class FitResult:
+    residuals: _Reals
     uncertainty: _Reals
-    covariance: _Reals  # also empty while the slopes are not known
+    covariance: _Reals  # empty while the slopes are not known, as is the jacobian
     determinations: NDArray[np.intc]
-    front_x: _Reals  # a row for each point of the front, as in the next two
-    front_fun: _Reals
-    front_constraints: _Reals
+    jacobian: _Reals
+    curve_deviations: _Reals
+    chi2: float
+    dof: int
+    scatter: float
+    remark: str
+    absolute_sigma: bool
+    is_robust: bool
+    summary: Summary
+
+@type_check_only
+class FrontResult:
+    x: _Reals  # a row for each point of the front, as in the next two
+    fun: _Reals
+    constraints: _Reals
     summary: Summary
 
 @final
@@ -70,11 +82,12 @@ class Optimizer:
         residuals: dict[int, _Reals] = ...,
         /,
     ) -> None: ...
-    def sums_of_losses(self, residuals: _Reals, /) -> _Reals: ...
+    def sums_of_losses(self, x: _Reals, residuals: _Reals, /) -> _Reals: ...
     def save(self) -> bytes: ...
     def options(self) -> dict[str, Any]: ...
     def variables(self) -> list[_Variable]: ...
     def note(self) -> bytes: ...
+    def set_note(self, note: bytes, /) -> None: ...
     def ask(self, most: int | None, /) -> tuple[_Reals, _Ids]: ...
     def quick_step(
         self, batch_type: type[_Batch], space: object, seed: int, /
@@ -88,7 +101,8 @@ class Optimizer:
     def cancel(self, ids: _Ids, /) -> None: ...
     def extend(self, evaluations: int, /) -> None: ...
     def result(self) -> Summary: ...
-    def full_result(self) -> FullResult: ...
+    def fit_result(self) -> FitResult: ...
+    def front_result(self) -> FrontResult: ...
     def state(self, members: bool, /) -> dict[str, _Reals]: ...
     def run(
         self,

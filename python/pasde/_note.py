@@ -1,9 +1,12 @@
-"""What Python keeps in a checkpoint's note: variable names and choices, as JSON."""
+"""What Python keeps in a checkpoint's note: variable names, choices and masked rows, as JSON."""
 
 import json
 from typing import Any
 
 from ._space import INTEGER, REAL, Choice, CoreVariable, Integer, Real, Space, SpaceLike, Variable
+
+_OPENING = b'{"pasde": 1,'
+_EMPTY = _OPENING + b' "names": null, "choices": {}}'
 
 
 def _to_json(value: Any) -> Any:
@@ -42,13 +45,29 @@ def write_note(space: Space) -> bytes:
     return json.dumps({"pasde": 1, "names": space.names, "choices": choices}).encode()
 
 
+def with_masked_rows(note: bytes, rows: list[int]) -> bytes:
+    fields = json.loads(note if note.startswith(_OPENING) else _EMPTY)
+    return json.dumps(fields | {"masked": rows}).encode()
+
+
+def masked_rows(note: bytes, width: int) -> list[int]:
+    """The residuals of a fit that do not count."""
+    try:
+        rows: list[int] = json.loads(note).get("masked", []) if note.startswith(_OPENING) else []
+        if all(type(row) is int and 0 <= row < width for row in rows):
+            return rows
+    except (ValueError, TypeError, RecursionError):
+        pass
+    raise ValueError("the checkpoint is damaged: its masked rows do not fit its residuals")
+
+
 def stored_choices(note: bytes, variables: list[CoreVariable]) -> dict[int, Any]:
     """The values of each Choice by its variable's index, or None where they could not be kept."""
     return _parse(note, variables)[1]
 
 
 def _parse(note: bytes, variables: list[CoreVariable]) -> tuple[Any, dict[int, Any]]:
-    if not note.startswith(b'{"pasde": 1,'):  # none, or one that a C++ program made for itself
+    if not note.startswith(_OPENING):  # none, or one that a C++ program made for itself
         return None, {}
     try:
         fields = json.loads(note)
@@ -77,8 +96,10 @@ def space_from(
             raise ValueError("space differs from the one that the checkpoint was made with")
         return space
     entries: list[Variable] = []
-    for index, (low, high, kind, log, step) in enumerate(variables):
-        if index not in choices or (indices_do and choices[index] is None):
+    for index, (low, high, kind, log, step, mean, sd) in enumerate(variables):
+        if sd:
+            entries.append(Real(low, high, log, step or None, prior=(mean, sd)))
+        elif index not in choices or (indices_do and choices[index] is None):
             entries.append((Real if kind == REAL else Integer)(low, high, log, step or None))
         elif choices[index] is None:
             raise ValueError(

@@ -17,6 +17,7 @@ from ._batch import Batch
 from ._checks import Ids, Reals
 from ._files import PathLike, write_atomically
 from ._kernels import chosen_kernels
+from ._masks import MaskedRows
 from ._methods import Anchored, Settings
 from ._note import as_given, space_from, write_note
 from ._objectives import direction_fields, directions, shown_value
@@ -73,6 +74,8 @@ class Optimizer:
             now, and without a `budget` the run has no end.
         max_step: No variable of an asked point is further than this share of its range from
             `result.x` at that moment, or at first from `x0`.
+        absolute_sigma: The residuals are already in standard deviations, so their scatter does not
+            scale the uncertainties. It is as in SciPy's `curve_fit`.
 
     Raises:
         ValueError: An argument is out of its range, or does not go with another.
@@ -102,6 +105,7 @@ class Optimizer:
         max_front: int | None = None,
         tracking: bool = False,
         max_step: float | None = None,
+        absolute_sigma: bool = False,
     ) -> None:
         given: object = space  # minimize passes one that it has checked
         parsed = given if isinstance(given, Space) else Space(space, x0)
@@ -125,6 +129,7 @@ class Optimizer:
             "tol": _checks.real("tol", tol),
             "tracking": _checks.flag("tracking", tracking),
             "max_step": 0.0 if max_step is None else _checks.real("max_step", max_step),
+            "absolute_sigma": _checks.flag("absolute_sigma", absolute_sigma),
         }
         if max_step is not None and not 0 < fields["max_step"] <= 1:
             raise ValueError(f"max_step is {max_step}, but must be above 0 and at most 1, or None")
@@ -149,7 +154,10 @@ class Optimizer:
         self._n_residuals: int = options["n_residuals"]
         self._outputs: Callable[..., tuple[Reals, Reals | None]] = outputs
         if self._n_residuals:
-            self._outputs = Rows("residuals", "n_residuals", self._n_residuals).outputs
+            self._masked = MaskedRows(core, self._n_residuals)
+            self._outputs = Rows(
+                "residuals", "n_residuals", self._n_residuals, self._masked
+            ).outputs
         elif options["n_objectives"] > 1:
             self._outputs = Rows("values", "n_objectives", options["n_objectives"]).outputs
         self._seed: int = options["seed"]
@@ -179,7 +187,7 @@ class Optimizer:
             batch_or_ids: A Batch from `ask` or `pending`, or the ids of some pending points.
             values: A number for each point, where NaN or None is a failed evaluation. With
                 `n_residuals` or `n_objectives` it is a row of that length for each point, and one
-                NaN fails its row.
+                NaN fails its row. Residuals that are masked at every point do not count.
             constraints: A row of `n_constraints` values for each point. Violated ones guide the
                 search even where the value is NaN.
 

@@ -1,5 +1,6 @@
 """What `tell` and `add` are given, as the arrays that the core takes."""
 
+import functools
 import math
 import warnings
 from collections.abc import Iterator, Sequence
@@ -9,8 +10,13 @@ import numpy as np
 
 from . import _checks
 from ._checks import Reals
+from ._masks import keeping_mask
 
 _END = object()
+
+
+def _copied(name: str, item: Any) -> Reals:
+    return keeping_mask(item, functools.partial(_checks.reals, name)).copy()
 
 
 def read_in_step(given: dict[str, Any], most: dict[str, int]) -> list[Any]:
@@ -36,7 +42,7 @@ def read_in_step(given: dict[str, Any], most: dict[str, int]) -> list[Any]:
             elif isinstance(item, float) or _checks.is_missing(item):
                 read[name].append(item)
             else:
-                read[name].append(_checks.reals(name, item).copy())
+                read[name].append(_copied(name, item))
     return list(read.values())
 
 

@@ -1,5 +1,6 @@
 """Residuals, or the values of several objectives, as `tell` and `add` are given them."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from . import _checks
 from ._checks import Reals
+from ._masks import MaskedRows, keeping_mask
 from ._outputs import outputs, read_in_step, warn_if_refilled
 
 LOSSES = ("linear", "soft_l1", "huber", "cauchy", "arctan")  # in the core's order
@@ -30,6 +32,8 @@ class Rows(NamedTuple):
     option: str
     """The keyword of Optimizer that sets the width."""
     width: int
+    masked: MaskedRows | None = None
+    """Of residuals. Among objectives, a masked number is a failure."""
 
     def outputs(
         self, count: int, n_constraints: int, rows: Any, constraints: Any
@@ -38,18 +42,21 @@ class Rows(NamedTuple):
         if _is_ready(rows, (count, self.width)) and (
             _is_ready(constraints, (count, n_constraints)) if n_constraints else constraints is None
         ):
-            return rows, constraints
+            return self._filled(rows), constraints
         if isinstance(rows, Iterator) or isinstance(constraints, Iterator):
             rows, constraints = read_in_step(
                 {self.name: rows, "constraints": constraints},
                 {self.name: max(count, self.width), "constraints": max(count, n_constraints)},
             )
         warn_if_refilled(self.name, rows)
-        matrix = self._matrix(count, rows)
+        matrix = self._filled(keeping_mask(rows, functools.partial(self._matrix, count)))
         if constraints is None and not n_constraints:
             return matrix, None
         nan_if_failed = matrix.max(axis=1)
         return matrix, outputs(count, n_constraints, nan_if_failed, constraints)[1]
+
+    def _filled(self, matrix: Reals) -> Reals:
+        return np.asarray(matrix) if self.masked is None else self.masked.filled(matrix)
 
     def _matrix(self, count: int, rows: Any) -> Reals:
         shape = (count, self.width)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
 from ._checks import Reals
+from ._fit_result import fit_fields, fit_sentences
 from ._space import Space
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -58,9 +58,6 @@ _MESSAGES = {
     Status.INTERRUPTED: "The run was interrupted.",
     Status.ERROR: "An exception ended the run.",
 }
-_DETERMINATIONS = ("determined", "undetermined", "on_bound", "fixed", "discrete", "unknown")
-_WARNINGS = {"undetermined": "The data do not determine {}.", "on_bound": "A bound holds {}."}
-_MOST_NAMED = 5  # variables in one sentence
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +99,8 @@ class Result:
       `nit` the generations.
     - In a noisy run, `fun` is the mean of `n_samples` evaluations, and has a `standard_error`.
     - A fit also has `residuals`, `uncertainty` (a standard deviation for each variable),
-      `covariance`, and `determination`, which says why a variable has no uncertainty.
+      `covariance`, and `determination`, which says why a variable has no uncertainty. `chi2` and
+      `dof` say how well the model fits, and `jacobian` and `band` describe the fitted curve.
     - From `minimize` and `fit`, `history` is a dict of columns with a row for each evaluation.
       Its column "error" says why one failed. `trace` has a row for each generation.
     """
@@ -138,32 +136,29 @@ class Result:
     nreject: int = 0
     """Points that `reject` settled. They count in neither `nfev` nor `nfail`."""
     residuals: Reals | None = field(default=None, repr=False)
-    """As told for `x`, before any loss. Like the next three, None unless the run has residuals."""
+    """As told for `x`, before any loss. From here to `band`, all are None unless it is a fit."""
     uncertainty: Reals | None = None
     """One standard deviation for each variable. Finite only where it is "determined"."""
     covariance: Reals | None = field(default=None, repr=False)
-    """s² (JᵀJ)⁻¹ in the variables' own units, where s² is `fun` per degree of freedom."""
+    """Of the variables, in their own units."""
     determination: tuple[str, ...] | None = None
     """For each variable: "determined"; "undetermined" if it has no effect or others can make up
-    for it; "on_bound", "fixed" or "discrete" if it is taken as a constant; or "unknown" if the
-    search does not know the slopes at `x`, or there is no residual to spare."""
+    for it; "on_bound", "fixed" or "discrete" if it is taken as a constant; or "unknown", and
+    then the message says why."""
+    chi2: float | None = None
+    """The sum of the squared residuals and priors at `x`, before any loss."""
+    dof: int | None = None
+    """The degrees of freedom: the residuals that count and the priors, less the fitted numbers."""
+    jacobian: Reals | None = field(default=None, repr=False)
+    """A row for each residual, with its slope along each variable. NaN where that is not known."""
+    band: Reals | None = field(default=None, repr=False)
+    """For each residual and in its unit, half the width of the model's 95 % confidence band."""
     front: Front | None = field(default=None, repr=False)
     """The best trade-offs. None unless the run has several objectives."""
     history: Columns = field(default_factory=dict, repr=False)
     """From `minimize`: a row for each evaluation, as read-only columns for pandas.DataFrame."""
     trace: Columns = field(default_factory=dict, repr=False)
     """From `minimize`: the best value and adapted parameters by generation, thinned to 1,000."""
-
-
-def _warnings(determination: tuple[str, ...], space: Space) -> str:
-    text = ""
-    for state, sentence in _WARNINGS.items():
-        places = [index for index, found in enumerate(determination) if found == state]
-        named = ", ".join(map(space.label, places[:_MOST_NAMED]))
-        if len(places) > _MOST_NAMED:
-            named += f" and {len(places) - _MOST_NAMED} more"
-        text += f" {sentence.format(named)}" if places else ""
-    return text
 
 
 def _shortfall(summary: "_core.Summary") -> str:
@@ -177,24 +172,14 @@ def _shortfall(summary: "_core.Summary") -> str:
     return ""
 
 
-def _front(full: "_core.FullResult", space: Space, maximize: Sequence[bool]) -> Front:
+def _front(found: "_core.FrontResult", space: Space, maximize: Sequence[bool]) -> Front:
     return Front(
-        x=full.front_x,
-        fun=full.front_fun,
+        x=found.x,
+        fun=found.fun,
         maximize=tuple(maximize),
-        params=None if space.names is None else [space.params(row) or {} for row in full.front_x],
-        constraints=full.front_constraints,
+        params=None if space.names is None else [space.params(row) or {} for row in found.x],
+        constraints=found.constraints,
     )
-
-
-def _fit_fields(full: "_core.FullResult") -> dict[str, Any]:
-    shape = (len(full.uncertainty),) * 2
-    return {
-        "residuals": full.residuals,
-        "uncertainty": full.uncertainty,
-        "covariance": full.covariance if full.covariance.size else np.broadcast_to(np.nan, shape),
-        "determination": tuple(_DETERMINATIONS[state] for state in full.determinations.tolist()),
-    }
 
 
 def result_of(
@@ -205,8 +190,9 @@ def result_of(
     cut_short: Status | None = None,
 ) -> Result:
     has_front = len(maximize) > 1
-    full = core.full_result() if is_fit or has_front else None
-    summary = core.result() if full is None else full.summary
+    fit = core.fit_result() if is_fit else None
+    front = core.front_result() if has_front else None
+    summary = fit.summary if fit else front.summary if front else core.result()
     status, message = _BY_NUMBER[summary.stop], summary.message
     if cut_short is not None and (status is Status.RUNNING or cut_short in _UNFINISHED):
         status, message = cut_short, _MESSAGES[cut_short]
@@ -216,9 +202,10 @@ def result_of(
     usable = summary.n_samples > 0 and all(map(operator.ne, values, worst))
     if not (feasible and usable):
         message += _shortfall(summary)
-    fit = _fit_fields(full) if full and is_fit else {}
-    if fit:
-        message += _warnings(fit["determination"], space)
+    of_fit = fit_fields(fit) if fit else {}
+    if fit and usable:
+        running = status is Status.RUNNING
+        message = " ".join([message, *fit_sentences(fit, of_fit["determination"], space, running)])
     return Result(
         x=summary.x,
         fun=summary.fun,
@@ -235,6 +222,6 @@ def result_of(
         n_samples=summary.n_samples,
         standard_error=summary.standard_error,
         nreject=summary.nreject,
-        front=_front(full, space, maximize) if full and has_front else None,
-        **fit,
+        front=_front(front, space, maximize) if front else None,
+        **of_fit,
     )

@@ -1,8 +1,9 @@
 """Variables, and the translation between named values and the core's rows of floats."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Protocol, TypeAlias
 
@@ -18,6 +19,8 @@ _NOT_A_LIST = (str, bytes, set, frozenset)  # a set's order can differ between p
 def _shown_range(variable: "Real | Integer") -> str:
     step = "" if variable.step is None else f", step={variable.step!r}"
     fields = f"low={variable.low!r}, high={variable.high!r}, log={variable.log!r}{step}"
+    if isinstance(variable, Real) and variable.prior is not None:
+        fields += f", prior={variable.prior!r}"
     return f"{type(variable).__name__}({fields})"
 
 
@@ -32,12 +35,15 @@ class Real:
             `low` > 0.
         step: The only values are `low`, `low + step`, ... up to `high`. They come out as they are
             written in decimals: 0.3, and not 0.30000000000000004.
+        prior: For a fit with `absolute_sigma`, what is known of the variable beforehand, as the
+            pair (mean, sd). It counts as one more residual, (x - mean) / sd.
     """
 
     low: float
     high: float
     log: bool = False
     step: float | None = None
+    prior: tuple[float, float] | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return _shown_range(self)
@@ -95,7 +101,8 @@ class Choice:
 
 
 Variable: TypeAlias = Real | Integer | Choice
-CoreVariable: TypeAlias = tuple[float, float, int, bool, float]  # low, high, kind, log, step or 0
+# Low, high, kind, log, and then the step and the prior's mean and sd, which are 0 for none.
+CoreVariable: TypeAlias = tuple[float, float, int, bool, float, float, float]
 REAL, INTEGER, CHOICE = range(3)
 
 
@@ -143,6 +150,16 @@ def _bounds(label: str, low: object, high: object) -> tuple[float, float]:
     )
 
 
+def _prior(label: str, given: Any) -> tuple[float, float]:
+    name = f"the prior of {label}"
+    if not (_is_list_like(given) and hasattr(given, "__len__") and len(given) == 2):
+        raise TypeError(f"{name} is {shown(given)}, but must be a (mean, sd) pair")
+    mean, sd = (_checks.real(name, number) for number in given)
+    if not (math.isfinite(mean) and 0 < sd < math.inf):
+        raise ValueError(f"{name} is {shown(given)}, but needs a finite mean and an sd above 0")
+    return mean, sd
+
+
 def _variable(label: str, entry: Any) -> Variable:
     if not isinstance(entry, Variable):
         return Real(*_bounds(label, *_pair(label, entry)))
@@ -154,7 +171,19 @@ def _variable(label: str, entry: Any) -> Variable:
     if step == 0:
         raise ValueError(f"{label} has step 0: it must be above 0, or None for no step")
     low, high = _bounds(label, entry.low, entry.high)
-    return type(entry)(low, high, _checks.flag(f"log of {label}", entry.log), step)
+    log = _checks.flag(f"log of {label}", entry.log)
+    if isinstance(entry, Real) and entry.prior is not None:
+        return Real(low, high, log, step, prior=_prior(label, entry.prior))
+    return type(entry)(low, high, log, step)
+
+
+def _for_core(v: Variable) -> CoreVariable:
+    if isinstance(v, Choice):
+        return 0.0, len(v.values) - 1.0, INTEGER if v.ordered else CHOICE, False, 0.0, 0.0, 0.0
+    if isinstance(v, Integer):
+        return v.low, v.high, INTEGER, v.log, v.step or 0.0, 0.0, 0.0
+    mean, sd = v.prior or (0.0, 0.0)
+    return v.low, v.high, REAL, v.log, v.step or 0.0, mean, sd
 
 
 def _entries(space: Any, x0: Any) -> Any:
@@ -214,12 +243,7 @@ class Space:
         return ValueError(re.sub(r"variable (\d+)", lambda m: self.label(int(m[1])), message))
 
     def for_core(self) -> list[CoreVariable]:
-        return [
-            (0.0, len(v.values) - 1.0, INTEGER if v.ordered else CHOICE, False, 0.0)
-            if isinstance(v, Choice)
-            else (v.low, v.high, INTEGER if isinstance(v, Integer) else REAL, v.log, v.step or 0.0)
-            for v in self.variables
-        ]
+        return list(map(_for_core, self.variables))
 
     def values(self, row: Reals) -> list[Any]:
         """A row as floats, ints and chosen values."""

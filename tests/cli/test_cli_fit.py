@@ -226,7 +226,7 @@ def test_the_summary_and_the_report_give_each_uncertainty_or_why_there_is_none(c
         '[[fit]]\nsimulated = { y = "dip" }\nmeasured = { file = "zero.csv", y = "z" }',
         run="budget = 40\nseed = 1",
     )
-    Path("zero.csv").write_text("z\n0.9\n")
+    Path("zero.csv").write_text("z\n0.2\n")
     assert (run(), main(["report", "out"])) == (0, 0)
     fit = result()
     assert [*fit["determination"].values()] == [*["determined"] * 2, "on_bound", "undetermined"]
@@ -235,10 +235,12 @@ def test_the_summary_and_the_report_give_each_uncertainty_or_why_there_is_none(c
     assert fit["covariance"]["x"]["n"] == pytest.approx(covariance[0, 1], rel=0.01)
     assert (fit["uncertainty"]["dip"], fit["uncertainty"]["idle"]) == (None, None)
     printed, page = capsys.readouterr().out, Path("out/report.html").read_text("utf-8")
-    for text in (f"± {covariance[0, 0] ** 0.5:.2g}", "on a bound", "not determined by the data"):
+    assert "  x    = 0.99 ± 0.14\n" in printed
+    assert ">± 0.14<" in page
+    for text in ("on a bound", "not determined by the data"):
         assert f"({text})" in printed
         assert f">{text}<" in page
     assert "<h2>Correlations</h2>" in page
     assert "Least sum of squares" in page
-    assert f'title="{fit["params"]["x"]}">0.99</span>' in page  # ± 0.044
-    assert "The rms residual of z is 0.1." in printed
+    assert f'title="{fit["params"]["x"]}">0.99</span>' in page
+    assert "The rms residual of z is 0.8." in printed

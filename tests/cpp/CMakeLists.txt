@@ -39,7 +39,7 @@ foreach(name buffer c_options invariants messages optimizer population portable_
 endforeach()
 # The default method's parts: one program for each folder, with the cases of all its files.
 pasde_part(cases support/cases.cpp support/dense.cpp support/rig.cpp)
-foreach(folder front linalg models portfolio searches tracking)
+foreach(folder front linalg models portfolio searches survey tracking)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
   pasde_test(${folder} ${sources} pasde_cases)
   # They take far longer to compile than to run.

@@ -47,7 +47,7 @@ struct Twins {
 
 int main() {
   using namespace pasde;
-  const pasde_variable c_variable{1, 900, PASDE_INTEGER, 1};
+  pasde_variable c_variable{1, 900, PASDE_INTEGER, 1};
   Variable variable{1, 900, VariableKind::kInteger, true};
   const double x0 = 7;
   test::Twins twins;
@@ -79,6 +79,7 @@ int main() {
   twins.set(c.n_residuals, cpp.n_residuals, 7);
   twins.set(c.loss, cpp.loss, Loss::kCauchy);
   twins.set(c.f_scale, cpp.f_scale, 3.0);
+  twins.set(c.absolute_sigma, cpp.absolute_sigma, true);
   double step = 0.0;
   c.steps = &step;
   twins.set(step, variable.step, 3.0);
@@ -109,4 +110,22 @@ int main() {
   twins.set(c.paper_eta, cpp.paper.eta, 0.17);
   twins.set(c.paper_epsilon, cpp.paper.epsilon, 0.18);
   twins.set(c.paper_pivot, cpp.paper.pivot, Pivot::kPopulation);
+
+  c_variable.kind = PASDE_REAL;
+  variable.kind = VariableKind::kReal;
+  c_variable.log = 0;
+  variable.log = false;
+  pasde_prior c_prior{0.0, 0.0};
+  Prior prior;
+  c.priors = &c_prior;
+  cpp.priors = &prior;
+  twins.set(c_prior.sd, prior.sd, 2.0);
+  twins.set(c_prior.mean, prior.mean, 5.0);
+
+  // A program that was compiled against 0.2 has a struct that ends before those fields.
+  pasde_options older = c;
+  older.size = offsetof(pasde_options, absolute_sigma);
+  c.absolute_sigma = 0;
+  c.priors = nullptr;
+  CHECK(test::checkpoint_of(older, false) == test::checkpoint_of(c, false));
 }

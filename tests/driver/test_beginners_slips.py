@@ -40,7 +40,8 @@ def test_a_program_that_ends_the_run_shows_its_output(workers):
 
 def test_failures_without_an_exception_are_explained():
     assert "returns its value" in minimize(lambda x: None, BOX, budget=3).message
-    assert "measurements for NaN" in fit(lambda x: x - [math.nan, 1, 2], BOX, budget=3).message
+    assert "measurements for NaN" in fit(lambda x: x - math.nan, BOX, budget=3).message
+    assert "residual 1 is NaN" in fit(lambda x: x - [0, math.nan, 2], BOX, budget=3).message
     assert minimize(lambda x: None, BOX, budget=3, history=False).status == "all_failed"
 
 

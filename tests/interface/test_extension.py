@@ -150,8 +150,8 @@ def assert_stub_matches(body, actual):
 
 def test_stub_matches_the_extension():
     body = ast.parse(Path(pasde.__file__).with_name("_core.pyi").read_text()).body
-    full = pasde.Optimizer([(0, 1)])._core.full_result()
-    for result in (full, full.summary):  # the module has no names for their types
+    core = pasde.Optimizer([(0, 1)])._core
+    for result in (core.fit_result(), core.front_result(), core.result()):  # types without names
         node = next(n for n in body if getattr(n, "name", None) == type(result).__name__)
         assert tuple(field.target.id for field in node.body) == result.__match_args__
         body.remove(node)

@@ -59,7 +59,9 @@ def test_values(values):
 def test_a_masked_number_after_a_plain_one(first, hidden):
     result = after("tell", [first, hidden], maximize=True)
     assert (result.fun, result.nfail) == (-1, 1)
-    assert after("tell", [[first, None], [first, hidden]], n_residuals=2).nfail == 2
+    assert after("tell", [[first, None], [first, hidden]], n_objectives=2).nfail == 2
+    result = after("tell", [[first, None], [first, hidden]], n_residuals=2)
+    assert (result.nfail, result.residuals.tolist()) == (1, [-1, 0])
 
 
 def test_a_masked_constraint_is_a_reason_to_reject():

@@ -21,7 +21,9 @@ def section(file):
 
 
 def fields(file, title):
-    return {name: unpack(file, "Q" if kind == "u64" else "d")[0] for kind, name in TABLES[title]}
+    """Those of the table that are there: a section may end before its last ones."""
+    present = (row for row in TABLES[title] if file.tell() < len(file.getbuffer()))
+    return {name: unpack(file, "Q" if kind == "u64" else "d")[0] for kind, name in present}
 
 
 def fields_of_section(file, title):

@@ -37,6 +37,15 @@ def test_the_options_and_the_space(flag):
     assert found["Note"] == b'{"pasde": 1, "names": ["n"], "choices": {}}'
 
 
+def test_a_fits_sigmas_and_priors_are_written_only_if_it_has_them():
+    space = [pasde.Real(0, 9, prior=(4, 0.5)), (0, 1)]
+    found = parts(pasde.Optimizer(space, n_residuals=3, absolute_sigma=True))
+    assert found["Options"]["absolute_sigma"] == 1
+    assert some(found["Variables"][0], ["mean", "sd"]) == {"mean": 4, "sd": 0.5}
+    assert list(found["Variables"][1])[-1] == "step"
+    assert list(parts(pasde.Optimizer(SPACE))["Options"])[-1] == "max_step"
+
+
 def test_the_papers_settings():
     sizes = {"population": 12, "generations": 13, "levels": 4, "archive_size": 15}
     reals = {"f": 0.1, "cr": 0.2, "mu": 0.3, "sigma": 0.4, "eta": 0.6, "epsilon": 0.7}

@@ -59,7 +59,34 @@ enum class Determination : int {
   kOnBound,
   kFixed,
   kDiscrete,
-  kUnknown,  // the slopes at the best point are not known, or there is no residual to spare
+  kUnknown,  // FitSummary::remark says why
+};
+
+// Why a fit lacks uncertainties, or else what to know about them.
+enum class FitRemark : std::uint8_t {
+  kNone,
+  kOtherMethod,  // only the default method measures slopes, and only with its models
+  kTooLarge,     // past limits::kFitVariables or limits::kFitSlopes
+  kNotMeasured,  // the search has not settled, or the run ended before slopes were measured there
+  kRoughSlopes,  // rounding, jitter or failures hide them
+  kNoSpareResidual,
+  kMostlyOutliers,  // f_scale is far below the scatter
+  // With these there are uncertainties.
+  kConstrained,     // they ignore a constraint that holds the result
+  kShortOfOptimum,  // they include the result's distance from it
+  kOutlierPulls,    // f_scale is far above the scatter, so one outlier has widened them
+};
+
+// A sentence or two for people, with what would help. Empty for kNone.
+const char* describe(FitRemark remark) noexcept;
+
+struct FitSummary {
+  double chi_square = 0.0;  // the sum of the result's squared residuals and priors, with no loss
+  // Residuals and priors, less the numbers that were fitted. One that is always 0 does not count.
+  std::uint64_t degrees_of_freedom = 0;
+  // The standard deviation of a residual, as the data show it. NaN if that is not known.
+  double scatter = 0.0;
+  FitRemark remark = FitRemark::kNone;
 };
 
 // Gives the value at the `n` numbers of `x`. `data` is what the caller passed to Optimizer::run.
@@ -142,11 +169,15 @@ class Optimizer {
   std::size_t front(std::size_t max_points, double* x, double* values,
                     double* constraints = nullptr) const noexcept;
   // For a run with residuals: each variable's standard deviation at the best point, the square
-  // matrix s^2 (J^T J)^-1, and what is known of each variable. Those that are on a bound, fixed or
+  // matrix of covariances, and what is known of each variable. Those that are on a bound, fixed or
   // discrete are taken as constants. An undetermined variable has an infinite deviation and
   // variance. All else that is not known is NaN. It takes time as the cube of dimension().
   Status uncertainty(double* deviations, double* covariance,
                      Determination* determinations) const noexcept;
+  Status fit_summary(FitSummary& summary) const noexcept;
+  // `jacobian` gets a row of dimension() slopes for each residual, and `deviations` the standard
+  // deviation of the fitted model at each. Either may be null. What is not known is NaN.
+  Status fitted_curve(double* jacobian, double* deviations) const noexcept;
   // The options in force, with defaults filled in.
   [[nodiscard]] const Options& options() const noexcept;
   [[nodiscard]] std::size_t dimension() const noexcept { return options().dimension; }

@@ -22,6 +22,9 @@ inline constexpr std::uint64_t kGenerations = 1'000'000'000;
 inline constexpr std::uint64_t kBudget = 1'000'000'000'000'000'000;
 inline constexpr std::uint64_t kRemembered = 100'000'000;
 inline constexpr std::uint64_t kMemoryBytes = std::uint64_t{8} << 30U;
+// A larger fit is not refused, but it gets no uncertainties and is searched by its sum alone.
+inline constexpr std::uint64_t kFitVariables = 256;                   // continuous ones
+inline constexpr std::uint64_t kFitSlopes = std::uint64_t{1} << 23U;  // those times the residuals
 }  // namespace limits
 
 enum class VariableKind : std::uint8_t {
@@ -106,6 +109,13 @@ enum class Loss : std::uint8_t {
   kArctan,  // atan(z)
 };
 
+// What is known of a variable before a fit: one more residual, (x - mean) / sd, to which no loss
+// applies. Both are 0 for a variable that has none.
+struct Prior {
+  double mean = 0.0;
+  double sd = 0.0;
+};
+
 // Every set of kernels gives the same bits.
 enum class KernelSet : std::uint8_t { kFastest, kBaseline, kAvx2, kAvx512 };
 
@@ -161,6 +171,12 @@ struct Options {
   // Above 0: no variable of an asked point is further than this share of its range from the
   // result's x at that moment, or before there is one from the first of x0 or the box's middle.
   double max_step = 0.0;
+
+  // The residuals are already in standard deviations, so their scatter does not scale the
+  // uncertainties.
+  bool absolute_sigma = false;
+  const Prior* priors =
+      nullptr;  // null, or one for each variable; copied. They need absolute_sigma
 };
 
 }  // namespace pasde

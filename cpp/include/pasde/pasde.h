@@ -98,6 +98,13 @@ enum {
   PASDE_LOSS_ARCTAN = 4   /* atan(z) */
 };
 
+/* What is known of a variable before a fit: one more residual, (x - mean) / sd, to which no loss
+ * applies. Both are 0 for a variable that has none. */
+typedef struct pasde_prior {
+  double mean;
+  double sd;
+} pasde_prior;
+
 /* Every set of vector kernels gives the same bits. */
 enum {
   PASDE_KERNELS_FASTEST = 0,
@@ -177,6 +184,11 @@ typedef struct pasde_options {
   /* Above 0: no variable of an asked point is further than this share of its range from the
    * result's x at that moment, or before there is one from the first of x0 or the box's middle. */
   double max_step;
+
+  /* The residuals are already in standard deviations, so their scatter does not scale the
+   * uncertainties. */
+  int absolute_sigma;
+  const pasde_prior* priors; /* NULL, or one for each variable; copied. They need absolute_sigma */
 } pasde_options;
 
 enum {
@@ -221,8 +233,33 @@ enum {
   PASDE_ON_BOUND = 2,
   PASDE_FIXED = 3,
   PASDE_DISCRETE = 4,
-  PASDE_NOT_KNOWN = 5 /* the slopes at the best point are not known, or no residual is to spare */
+  PASDE_NOT_KNOWN = 5 /* the remark of pasde_get_fit_summary says why */
 };
+
+/* Why a fit lacks uncertainties, or else what to know about them. */
+enum {
+  PASDE_FIT_NO_REMARK = 0,
+  PASDE_FIT_OTHER_METHOD = 1, /* only the default method measures slopes, and only with models */
+  PASDE_FIT_TOO_LARGE = 2,    /* past a limit for fits in <pasde/options.hpp> */
+  PASDE_FIT_NOT_MEASURED = 3, /* the search has not settled, or the run ended too early */
+  PASDE_FIT_ROUGH_SLOPES = 4, /* rounding, jitter or failures hide them */
+  PASDE_FIT_NO_SPARE_RESIDUAL = 5,
+  PASDE_FIT_MOSTLY_OUTLIERS = 6, /* f_scale is far below the scatter */
+  /* With these there are uncertainties. */
+  PASDE_FIT_CONSTRAINED = 7,      /* they ignore a constraint that holds the result */
+  PASDE_FIT_SHORT_OF_OPTIMUM = 8, /* they include the result's distance from it */
+  PASDE_FIT_OUTLIER_PULLS = 9     /* f_scale is far above the scatter, and they are wider for it */
+};
+
+typedef struct pasde_fit_summary {
+  double chi_square; /* the sum of the result's squared residuals and priors, with no loss */
+  /* Residuals and priors, less the numbers that were fitted. One that is always 0 does not count.
+   */
+  uint64_t degrees_of_freedom;
+  double scatter; /* the standard deviation of a residual, as the data show it; NaN if not known */
+  int remark;
+  const char* message; /* `remark` for people, with what would help; empty if there is none */
+} pasde_fit_summary;
 
 typedef struct pasde_optimizer pasde_optimizer;
 /* Gives the value at the `n` numbers of `x`. `data` is what the caller passed to pasde_run. */
@@ -314,11 +351,18 @@ pasde_status pasde_get_result(const pasde_optimizer* optimizer, pasde_result* re
 pasde_status pasde_front(const pasde_optimizer* optimizer, size_t max_points, double* x,
                          double* values, double* constraints, size_t* count, pasde_error* error);
 /* For a run with residuals: each variable's standard deviation at the best point, the square matrix
- * s^2 (J^T J)^-1, and for each variable PASDE_DETERMINED or why not. Those that are on a bound,
+ * of covariances, and for each variable PASDE_DETERMINED or why not. Those that are on a bound,
  * fixed or discrete are taken as constants. An undetermined variable has an infinite deviation and
  * variance. All else that is not known is NaN. It takes time as the cube of the dimension. */
 pasde_status pasde_uncertainty(const pasde_optimizer* optimizer, double* deviations,
                                double* covariance, int* determinations, pasde_error* error);
+/* Fills in `summary`, whose sizeof is `size`. */
+pasde_status pasde_get_fit_summary(const pasde_optimizer* optimizer, pasde_fit_summary* summary,
+                                   size_t size, pasde_error* error);
+/* `jacobian` gets a row of `dimension` slopes for each residual, and `deviations` the standard
+ * deviation of the fitted model at each. Either may be NULL. What is not known is NaN. */
+pasde_status pasde_fitted_curve(const pasde_optimizer* optimizer, double* jacobian,
+                                double* deviations, pasde_error* error);
 /* The options in force, with defaults filled in. The pointers hold as long as the optimizer. */
 pasde_status pasde_get_options(const pasde_optimizer* optimizer, pasde_options* options,
                                size_t size, pasde_error* error);

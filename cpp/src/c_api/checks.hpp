@@ -38,9 +38,10 @@ inline Status check_enum(const char* name, int value, int last) {
 }
 
 // A size between those of two releases could cut a field in half.
-inline Status check_size(const char* type, std::size_t size, std::size_t first,
-                         std::size_t current) {
-  if (size == first || size == current) return {};
+inline Status check_size(const char* type, std::size_t size,
+                         std::initializer_list<std::size_t> earlier, std::size_t current) {
+  if (size == current || std::find(earlier.begin(), earlier.end(), size) != earlier.end())
+    return {};
   return Status::error(ErrorCode::kInvalidArgument,
                        "the size of %s is given as %zu, but is %zu in this library: it was not "
                        "set, or comes from the header of a newer release",

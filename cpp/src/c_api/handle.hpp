@@ -10,5 +10,6 @@ struct pasde_optimizer {
   // For pasde_get_options.
   pasde_variable* variables;
   double* steps;
+  pasde_prior* priors;         // null without any
   pasde::detail::Arena arena;  // holds those, and this struct
 };

@@ -21,32 +21,35 @@ using detail::Engine;
 constexpr std::size_t kVariablesOnStack = 64;
 
 struct HandleMemory {
-  HandleMemory(Arena& arena, std::size_t dimension)
+  HandleMemory(Arena& arena, const Options& options)
       : handle(arena.take<pasde_optimizer>(1)),
-        variables(arena.take<pasde_variable>(dimension)),
-        steps(arena.take<double>(dimension)) {}
+        variables(arena.take<pasde_variable>(options.dimension)),
+        steps(arena.take<double>(options.dimension)),
+        priors(options.priors == nullptr ? nullptr : arena.take<pasde_prior>(options.dimension)) {}
 
   void* handle;
   pasde_variable* variables;
   double* steps;
+  pasde_prior* priors;
 };
 
 Status wrap(Optimizer core, pasde_optimizer** out) {
   Buffer* buffer = detail::engine_of(core).buffer();
-  const std::size_t dimension = core.dimension();
+  const Options& options = core.options();
   Arena counted(Arena::Mode::kCount, buffer);
-  HandleMemory{counted, dimension};
+  HandleMemory{counted, options};
   if (buffer != nullptr && !buffer->has_room(counted.bytes())) return counted.shortage();
   Arena arena(Arena::Mode::kAllocate, buffer);
-  const auto [handle, variables, steps] = HandleMemory(arena, dimension);
+  const auto [handle, variables, steps, priors] = HandleMemory(arena, options);
   if (!arena.live()) return arena.shortage();
-  for (std::size_t i = 0; i < dimension; ++i) {
-    const auto [low, high, kind, log, step] = core.options().variables[i];
+  for (std::size_t i = 0; i < options.dimension; ++i) {
+    const auto [low, high, kind, log, step] = options.variables[i];
     variables[i] = {low, high, static_cast<int>(kind), static_cast<int>(log)};
     steps[i] = step;
+    if (priors != nullptr) priors[i] = {options.priors[i].mean, options.priors[i].sd};
   }
-  *out = new (handle)
-      pasde_optimizer{std::move(core), variables, steps, Arena(Arena::Mode::kAllocate, buffer)};
+  *out = new (handle) pasde_optimizer{std::move(core), variables, steps, priors,
+                                      Arena(Arena::Mode::kAllocate, buffer)};
   (*out)->arena.absorb(arena);
   return {};
 }
@@ -66,7 +69,8 @@ Status create(const pasde_options* options, Buffer* buffer, pasde_optimizer** ou
 }
 
 Status memory_needed(const pasde_options* options, std::size_t& bytes) {
-  std::array<char, Buffer::overhead() + (kVariablesOnStack * sizeof(Variable))> stack;
+  std::array<char, Buffer::overhead() + (kVariablesOnStack * (sizeof(Variable) + sizeof(Prior)))>
+      stack;
   Buffer* buffer = nullptr;
   Status status;
   if (options->size >= offsetof(pasde_options, x0) && options->dimension <= kVariablesOnStack) {
@@ -78,7 +82,7 @@ Status memory_needed(const pasde_options* options, std::size_t& bytes) {
   if (status.ok()) status = Optimizer::memory_needed(converted, bytes);
   if (!status.ok()) return status;
   Arena counted(Arena::Mode::kCount);
-  HandleMemory{counted, converted.dimension};
+  HandleMemory{counted, converted};
   bytes += counted.bytes();
   return {};
 }
@@ -114,10 +118,13 @@ pasde_status pasde_create_in(const pasde_options* options, void* memory, size_t 
     pasde_options c = to_c({}, nullptr);  // the caller's may be shorter, which from_c checks
     std::memcpy(&c, options, std::min(options->size, sizeof c));
     Buffer* buffer = nullptr;
-    const Status status = Buffer::place_in(
-        memory, capacity,
-        {{"options", options}, {"variables", c.variables}, {"x0", c.x0}, {"steps", c.steps}},
-        buffer);
+    const Status status = Buffer::place_in(memory, capacity,
+                                           {{"options", options},
+                                            {"variables", c.variables},
+                                            {"x0", c.x0},
+                                            {"steps", c.steps},
+                                            {"priors", c.priors}},
+                                           buffer);
     return status.ok() ? create(options, buffer, out) : status;
   });
 }
@@ -148,6 +155,7 @@ pasde_status pasde_get_options(const pasde_optimizer* optimizer, pasde_options* 
   return checked("get_options", error, {{"optimizer", optimizer}, {"options", options}}, [&] {
     const Options& in_force = optimizer->core.options();
     pasde_options c = to_c(in_force, optimizer->variables);
+    c.priors = optimizer->priors;
     // Null where it can be, as callers may go on to put other variables in.
     const double* steps = optimizer->steps;
     if (std::any_of(steps, steps + c.dimension, [](double s) { return s != 0.0; })) c.steps = steps;

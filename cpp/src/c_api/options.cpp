@@ -16,8 +16,13 @@ static_assert(static_cast<int>(KernelSet::kAvx512) == PASDE_KERNELS_AVX512);
 static_assert(static_cast<int>(Loss::kArctan) == PASDE_LOSS_ARCTAN);
 static_assert(limits::kObjectives == PASDE_MAX_OBJECTIVES);
 
-// The struct of the first release. This stays as it is when fields are added.
-constexpr std::size_t kFirstOptionsSize = offsetof(pasde_options, paper_epsilon) + sizeof(double);
+// The struct of each earlier release ended with one of these fields.
+Status check_options_size(std::size_t size) {
+  return check_size("pasde_options", size,
+                    {offsetof(pasde_options, paper_epsilon) + sizeof(double),
+                     offsetof(pasde_options, max_step) + sizeof(double)},
+                    sizeof(pasde_options));
+}
 
 // The one list of fields that correspond, for both directions.
 template <class C, class Cpp, class Pair>
@@ -48,6 +53,7 @@ void pair_fields(C& c, Cpp& cpp, Pair pair) {
   pair(c.max_front, cpp.max_front);
   pair(c.tracking, cpp.tracking);
   pair(c.max_step, cpp.max_step);
+  pair(c.absolute_sigma, cpp.absolute_sigma);
   pair(c.method, cpp.method);
   pair(c.anchored_model, cpp.anchored.model);
   pair(c.anchored_population, cpp.anchored.population);
@@ -89,14 +95,14 @@ pasde_options to_c(const Options& options, const pasde_variable* variables) {
 
 Status hand_over(pasde_options options, pasde_options* out, std::size_t size) {
   options.size = size;
-  const Status status = check_size("pasde_options", size, kFirstOptionsSize, sizeof options);
+  const Status status = check_options_size(size);
   if (status.ok()) std::memcpy(out, &options, size);
   return status;
 }
 
 Status from_c(const pasde_options* given, Options& options, detail::Arena& arena) {
   pasde_options c = to_c({}, nullptr);
-  Status status = check_size("pasde_options", given->size, kFirstOptionsSize, sizeof c);
+  Status status = check_options_size(given->size);
   if (!status.ok()) return status;
   std::memcpy(&c, given, given->size);
   status = check_enum("method", c.method, PASDE_METHOD_PAPER);
@@ -119,6 +125,11 @@ Status from_c(const pasde_options* given, Options& options, detail::Arena& arena
     variables[i] = {low, high, static_cast<VariableKind>(kind), log != 0, step};
   }
   options.variables = variables;
+  if (c.priors == nullptr) return {};
+  auto* priors = arena.take<Prior>(c.dimension);
+  if (priors == nullptr) return arena.shortage();
+  for (std::size_t i = 0; i < c.dimension; ++i) priors[i] = {c.priors[i].mean, c.priors[i].sd};
+  options.priors = priors;
   return {};
 }
 

@@ -126,7 +126,7 @@ pasde_status pasde_get_result(const pasde_optimizer* optimizer, pasde_result* re
                          r.value,       r.violation,   r.samples,         r.standard_error,
                          r.evaluations, r.failures,    r.generations,     r.residuals,
                          r.rejections,  r.values,      r.standard_errors, r.front_size};
-    const Status status = check_size("pasde_result", size, kFirstResultSize, sizeof c);
+    const Status status = check_size("pasde_result", size, {kFirstResultSize}, sizeof c);
     if (status.ok()) std::memcpy(result, &c, size);
     return status;
   });
@@ -155,4 +155,25 @@ pasde_status pasde_uncertainty(const pasde_optimizer* optimizer, double* deviati
     return optimizer->core.uncertainty(deviations, covariance,
                                        reinterpret_cast<pasde::Determination*>(determinations));
   });
+}
+
+pasde_status pasde_get_fit_summary(const pasde_optimizer* optimizer, pasde_fit_summary* summary,
+                                   size_t size, pasde_error* error) {
+  return checked("get_fit_summary", error, {{"optimizer", optimizer}, {"summary", summary}}, [&] {
+    static_assert(static_cast<int>(pasde::FitRemark::kOutlierPulls) == PASDE_FIT_OUTLIER_PULLS);
+    pasde::FitSummary found;
+    Status status = check_size("pasde_fit_summary", size, {}, sizeof *summary);
+    if (status.ok()) status = optimizer->core.fit_summary(found);
+    if (status.ok()) {
+      *summary = {found.chi_square, found.degrees_of_freedom, found.scatter,
+                  static_cast<int>(found.remark), describe(found.remark)};
+    }
+    return status;
+  });
+}
+
+pasde_status pasde_fitted_curve(const pasde_optimizer* optimizer, double* jacobian,
+                                double* deviations, pasde_error* error) {
+  return checked("fitted_curve", error, {{"optimizer", optimizer}},
+                 [&] { return optimizer->core.fitted_curve(jacobian, deviations); });
 }

@@ -68,4 +68,33 @@ double sum_of_losses(const Options& options, const double* residuals, double* so
   return sum;
 }
 
+double sum_of_priors(const Options& options, const double* x, double* residuals) {
+  double sum = 0.0;
+  for (std::size_t i = 0; options.priors != nullptr && i < options.dimension; ++i) {
+    if (options.priors[i].sd == 0.0) continue;
+    const double residual = (x[i] - options.priors[i].mean) / options.priors[i].sd;
+    if (residuals != nullptr) *residuals++ = residual;
+    sum += residual * residual;
+  }
+  return sum;
+}
+
+Influence influence_of(const Options& options, double residual) {
+  const double ratio = std::min(std::abs(residual) / options.f_scale, kLargeRatio);
+  const double z = ratio * ratio;
+  switch (options.loss) {
+    case Loss::kSoftL1:
+      return {1.0 / std::sqrt(1.0 + z), 1.0 / (std::sqrt(1.0 + z) * (1.0 + z))};
+    case Loss::kHuber:
+      return ratio > 1.0 ? Influence{1.0 / ratio, 0.0} : Influence{};
+    case Loss::kCauchy:
+      return {1.0 / (1.0 + z), (1.0 - z) / square(1.0 + z)};
+    case Loss::kArctan:
+      return {1.0 / (1.0 + (z * z)), (1.0 - (3.0 * z * z)) / square(1.0 + (z * z))};
+    case Loss::kLinear:
+      break;
+  }
+  return {};
+}
+
 }  // namespace pasde::detail

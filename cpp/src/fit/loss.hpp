@@ -13,4 +13,14 @@ namespace pasde::detail {
 // that a search can treat any loss as least squares. They are 0 if the value is not finite.
 double sum_of_losses(const Options& options, const double* residuals, double* softened);
 
+// The sum of the squares of the priors' residuals at x. `residuals`, unless null, receives those.
+double sum_of_priors(const Options& options, const double* x, double* residuals);
+
+// How a residual r pulls on a fit: by psi(r), which is half the slope of its loss.
+struct Influence {
+  double weight = 1.0;  // psi(r) / r
+  double slope = 1.0;   // psi'(r)
+};
+Influence influence_of(const Options& options, double residual);
+
 }  // namespace pasde::detail

@@ -1,189 +1,145 @@
-// The covariance s^2 (J^T J)^-1 of a least-squares fit, by the sweep operator (Goodnight, "A
-// tutorial on the SWEEP operator", 1979) with diagonal pivoting, which reveals the rank.
 #include "fit/uncertainty.hpp"
 
-#include <algorithm>
-
-#include "support/portable_math.hpp"
+#include "fit/loss.hpp"
 
 namespace pasde::detail {
 namespace {
 
-// A pivot is the squared sine of the angle between a column of J and the columns taken before it.
-// Slopes that are good to 1e-6 leave a few times 1e-12 of one that should be 0, and the least in
-// NIST's problems, Bennett5's, is above 1e-9.
-constexpr double kLeastPivot = 1e-10;
-// A column that is so much shorter than the longest holds only the rounding errors of that one.
-constexpr double kShortestColumn = 1e-13;
-// A search may stop just short of a bound. So small a share of a deviation away counts as on it.
-constexpr double kNearBound = 1e-3;
+// In deviations. Other measurements would move the optimum further than this, so slopes from so
+// near are as good as those at the result, however much they bend.
+constexpr double kSamePlace = 0.5;
+// In deviations: a result that is further from the optimum has bars that are over a tenth wider.
+constexpr double kShortOfOptimum = 0.5;
+// Of a local range. Data without scatter have deviations as small as the last digits of a value.
+constexpr double kSameValue = 1e-9;
 
-class Estimator {
- public:
-  Estimator(const Space& space, const FittedPoint& fit, double* deviations, double* covariance,
-            Determination* states)
-      : space_(space),
-        fit_(fit),
-        size_(space.dimension()),
-        factors_(deviations),
-        matrix_(covariance),
-        states_(states) {}
-
-  void run() {
-    classify();
-    if (matrix_ != nullptr) std::fill_n(matrix_, size_ * size_, 0.0);
-    if (has_slopes()) {
-      set_aside_the_idle_and_the_bounded();
-      invert();
-    }
-    finish();
-  }
-
- private:
-  double& at(std::size_t a, std::size_t b) { return matrix_[(a * size_) + b]; }
-  [[nodiscard]] double normal(std::size_t j, std::size_t k) const {
-    return fit_.normal_matrix[(j * space_.box().stride) + k];
-  }
-  [[nodiscard]] double coordinate(std::size_t j) const {
-    return space_.encode_one(fit_.x[space_.owner(j)], j);
-  }
-  [[nodiscard]] double distance_to_bound(std::size_t j) const {
-    return std::min(coordinate(j) - space_.box().low[j], space_.box().high[j] - coordinate(j));
-  }
-
-  // Visits the coordinate and the variable of all that are not yet decided.
-  template <class Visit>
-  void for_each_open(Visit visit) const {
-    for (std::size_t j = 0; j < space_.box().dimension; ++j) {
-      if (states_[space_.owner(j)] == Determination::kUnknown) visit(j, space_.owner(j));
-    }
-  }
-
-  void classify() {
-    for (std::size_t i = 0; i < size_; ++i) {
-      const Variable& variable = space_.variables()[i];
-      states_[i] = is_discrete(variable) ? Determination::kDiscrete : Determination::kUnknown;
-      if (Space::is_fixed(variable)) states_[i] = Determination::kFixed;
-    }
-    if (fit_.x == nullptr) return;
-    for_each_open([&](std::size_t j, std::size_t i) {
-      if (distance_to_bound(j) == 0.0) states_[i] = Determination::kOnBound;
-    });
-  }
-
-  [[nodiscard]] bool has_slopes() const {
-    bool usable =
-        fit_.x != nullptr && fit_.normal_matrix != nullptr && std::isfinite(fit_.sum_of_squares);
-    for_each_open([&](std::size_t j, std::size_t) {
-      usable = usable && normal(j, j) >= 0.0 && normal(j, j) < kInfinity;
-    });
-    return usable;
-  }
-
-  // Scaling would make a column of errors look as good as any. A variable is idle if its whole
-  // range moves the residuals, all together, by less than the size of a typical one.
-  void set_aside_the_idle_and_the_bounded() {
-    const double typical = std::sqrt(fit_.sum_of_squares / static_cast<double>(fit_.n_residuals));
-    double longest = 0.0;
-    for_each_open([&](std::size_t j, std::size_t) { longest = std::max(longest, normal(j, j)); });
-    const double idle = std::max(typical, kShortestColumn * std::sqrt(longest));
-    for_each_open([&](std::size_t j, std::size_t i) {
-      const double length = std::sqrt(normal(j, j));
-      if (length <= idle) {
-        states_[i] = Determination::kUndetermined;
-      } else if (distance_to_bound(j) * length < kNearBound * typical) {
-        states_[i] = Determination::kOnBound;
-      }
-    });
-  }
-
-  // The open variable with the largest pivot, or size_ if none has one that can be trusted.
-  std::size_t next_pivot() {
-    std::size_t pivot = size_;
-    double largest = kLeastPivot;
-    for_each_open([&](std::size_t, std::size_t i) {
-      if (!(at(i, i) > largest)) return;
-      pivot = i;
-      largest = at(i, i);
-    });
-    return pivot;
-  }
-
-  // Afterwards the swept block holds minus its inverse. Beside it are the coefficients that give
-  // the other columns from the swept ones.
-  void sweep(std::size_t pivot) {
-    const double inverse = 1.0 / at(pivot, pivot);
-    for (std::size_t a = 0; a < size_; ++a) {
-      if (a == pivot || at(a, pivot) == 0.0) continue;
-      for (std::size_t b = 0; b < size_; ++b) {
-        if (b != pivot) at(a, b) -= (at(a, pivot) * at(pivot, b)) * inverse;
-      }
-    }
-    for (std::size_t a = 0; a < size_; ++a) at(a, pivot) = at(pivot, a) = at(a, pivot) * inverse;
-    at(pivot, pivot) = -inverse;
-  }
-
-  void invert() {
-    for_each_open([&](std::size_t j, std::size_t a) {
-      const double length = std::sqrt(normal(j, j));
-      factors_[a] = space_.slope(coordinate(j), j) / length;
-      for_each_open([&](std::size_t k, std::size_t b) {
-        if (k <= j) at(a, b) = at(b, a) = normal(j, k) / length / std::sqrt(normal(k, k));
-      });
-    });
-    for (std::size_t pivot = 0; rank_ < fit_.n_residuals && (pivot = next_pivot()) < size_;) {
-      sweep(pivot);
-      states_[pivot] = Determination::kDetermined;
-      ++rank_;
-    }
-    // A variable is not determined either if a column that was left out could take its place.
-    for_each_open([&](std::size_t, std::size_t left_out) {
-      for (std::size_t i = 0; i < size_; ++i) {
-        if (states_[i] == Determination::kDetermined &&
-            square(at(i, left_out)) > kLeastPivot * -at(i, i)) {
-          states_[i] = Determination::kUndetermined;
-        }
-      }
-      states_[left_out] = Determination::kUndetermined;
-    });
-  }
-
-  void finish() {
-    // With no residual to spare, nothing shows how large the errors are.
-    if (rank_ == fit_.n_residuals) {
-      std::replace(states_, states_ + size_, Determination::kDetermined, Determination::kUnknown);
-    }
-    const auto spare = static_cast<double>(std::max<std::size_t>(fit_.n_residuals - rank_, 1));
-    const double error = std::sqrt(fit_.sum_of_squares / spare);
-    const auto is_known = [&](std::size_t i) { return states_[i] == Determination::kDetermined; };
-    // From the last row up, so that each factor is in use until its deviation replaces it.
-    for (std::size_t a = size_; a-- > 0;) {
-      const double none = states_[a] == Determination::kUndetermined ? kInfinity : kNaN;
-      const double deviation = is_known(a) ? error * factors_[a] * std::sqrt(-at(a, a)) : none;
-      for (std::size_t b = 0; matrix_ != nullptr && b < a; ++b) {
-        const bool known = is_known(a) && is_known(b);
-        at(a, b) = at(b, a) =
-            known ? -at(a, b) * (error * factors_[a]) * (error * factors_[b]) : kNaN;
-      }
-      if (matrix_ != nullptr) at(a, a) = square(deviation);
-      factors_[a] = deviation;
-    }
-  }
-
-  const Space& space_;
-  const FittedPoint& fit_;
-  std::size_t size_;
-  std::size_t rank_ = 0;
-  double* factors_;  // from the scaled columns to the caller's units; in the end, the deviations
-  double* matrix_;
-  Determination* states_;
-};
+bool slopes_reach(const Estimate& estimate, const double* point, const double* residuals) {
+  const auto [distance, drift] = estimate.departure(point, residuals);
+  return distance <= kSamePlace * estimate.deviation() || drift <= Estimate::kUsableError;
+}
 
 }  // namespace
 
-void estimate_uncertainty(const Space& space, const FittedPoint& fit, double* deviations,
-                          double* covariance, Determination* determinations) {
-  Estimator(space, fit, deviations, covariance, determinations).run();
+Uncertainty::Uncertainty(const Options& options, const Result& result, const Evidence& evidence)
+    : options_(options),
+      result_(result),
+      if_none_(evidence.if_none),
+      constrained_(evidence.constrained) {
+  const Estimate* estimate = evidence.estimate;
+  if (estimate == nullptr || result.x == nullptr) return;
+  if (!slopes_reach(*estimate, result.x, result.residuals)) return;
+  if (!constrained_) optimum_ = estimate->optimum();
+  if (!slopes_reach(*estimate, optimum_, nullptr)) return;
+  estimate_ = estimate;
+  variance_ = estimate->variance(!constrained_);
+}
+
+bool Uncertainty::is_short_of_optimum() const {
+  const FitSpace& fit = estimate_->fit();
+  bool differs = false;
+  for (std::size_t i = 0; i < fit.size(); ++i) {
+    const double shortfall = optimum_[fit.owner(i)] - result_.x[fit.owner(i)];
+    differs = differs || std::abs(shortfall) > kSameValue * fit.local_range(result_.x, i);
+  }
+  const double resolved =
+      std::max(kShortOfOptimum * std::sqrt(variance_), estimate_->slopes().noise);
+  return differs && estimate_->distance(result_.x, optimum_) > resolved;
+}
+
+FitRemark Uncertainty::remark() const {
+  if (estimate_ == nullptr) return if_none_;
+  const Scatter& scatter = estimate_->scatter(!constrained_);
+  if (std::isnan(variance_)) {
+    return scatter.freedom == 0 ? FitRemark::kNoSpareResidual : FitRemark::kMostlyOutliers;
+  }
+  for (std::size_t i = 0; i < estimate_->fit().size(); ++i) {
+    if (state(i) == Determination::kUnknown) return FitRemark::kRoughSlopes;
+  }
+  if (constrained_) return FitRemark::kConstrained;
+  if (is_short_of_optimum()) return FitRemark::kShortOfOptimum;
+  return scatter.outlier_pulls ? FitRemark::kOutlierPulls : FitRemark::kNone;
+}
+
+FitSummary Uncertainty::summary() const {
+  FitSummary summary{kNaN, 0, kNaN, remark()};
+  if (result_.x != nullptr && result_.residuals != nullptr) {
+    summary.chi_square = sum_of_priors(options_, result_.x, nullptr);
+    std::size_t rows = Space::count_priors(options_);
+    for (std::size_t k = 0; k < options_.n_residuals; ++k) {
+      summary.chi_square += square(result_.residuals[k]);
+      rows += result_.residuals[k] == 0.0 ? 0 : 1;
+    }
+    summary.degrees_of_freedom = rows - std::min(rows, Space::count_continuous(options_));
+  }
+  if (estimate_ != nullptr) {
+    summary.degrees_of_freedom = estimate_->scatter().freedom;
+    summary.scatter = std::sqrt(estimate_->scatter(!constrained_).variance);
+  }
+  return summary;
+}
+
+Determination Uncertainty::state(std::size_t i) const {
+  const Determination found = estimate_->state(i);
+  const bool lacks_bar = found == Determination::kDetermined && !(covariance(i, i) < kInfinity);
+  return lacks_bar ? Determination::kUnknown : found;
+}
+
+Determination Uncertainty::state_without_slopes(std::size_t index) const {
+  const Variable& variable = options_.variables[index];
+  if (Space::is_fixed(variable)) return Determination::kFixed;
+  if (is_discrete(variable)) return Determination::kDiscrete;
+  const double x = result_.x == nullptr ? kNaN : result_.x[index];
+  return x == variable.low || x == variable.high ? Determination::kOnBound
+                                                 : Determination::kUnknown;
+}
+
+double Uncertainty::covariance(std::size_t a, std::size_t b) const {
+  const auto shortfall = [&](std::size_t i) {
+    return optimum_[estimate_->fit().owner(i)] - result_.x[estimate_->fit().owner(i)];
+  };
+  return (variance_ * estimate_->covariance(a, b)) + (shortfall(a) * shortfall(b));
+}
+
+void Uncertainty::write(double* deviations, double* covariance,
+                        Determination* determinations) const {
+  const std::size_t size = options_.dimension;
+  for (std::size_t index = 0; index < size; ++index) {
+    determinations[index] = state_without_slopes(index);
+  }
+  std::fill_n(deviations, size, kNaN);
+  if (covariance != nullptr) std::fill_n(covariance, size * size, kNaN);
+  for (std::size_t a = 0; estimate_ != nullptr && a < estimate_->fit().size(); ++a) {
+    const std::size_t row = estimate_->fit().owner(a);
+    determinations[row] = state(a);
+    if (determinations[row] == Determination::kUndetermined) {
+      deviations[row] = covariance[(row * size) + row] = kInfinity;
+    }
+    if (determinations[row] != Determination::kDetermined) continue;
+    for (std::size_t b = 0; b <= a; ++b) {
+      const std::size_t column = estimate_->fit().owner(b);
+      if (determinations[column] != Determination::kDetermined) continue;
+      covariance[(row * size) + column] = covariance[(column * size) + row] =
+          this->covariance(a, b);
+    }
+    deviations[row] = std::sqrt(covariance[(row * size) + row]);
+  }
+}
+
+void Uncertainty::write_curve(double* jacobian, double* band) const {
+  const std::size_t rows = options_.n_residuals;
+  const std::size_t size = options_.dimension;
+  if (jacobian != nullptr) std::fill_n(jacobian, rows * size, kNaN);
+  if (band != nullptr) std::fill_n(band, rows, kNaN);
+  if (estimate_ == nullptr || remark() == FitRemark::kRoughSlopes) return;
+  const FitSpace& fit = estimate_->fit();
+  for (std::size_t i = 0; jacobian != nullptr && i < fit.size(); ++i) {
+    const double* column = fit.outputs.row(estimate_->slopes().rows, i);
+    for (std::size_t k = 0; k < rows; ++k) jacobian[(k * size) + fit.owner(i)] = column[k];
+  }
+  const double* shortfall = estimate_->change(result_.x, optimum_);
+  for (std::size_t k = 0; band != nullptr && k < rows; ++k) {
+    band[k] = std::sqrt((variance_ * square(estimate_->band()[k])) + square(shortfall[k]));
+  }
 }
 
 }  // namespace pasde::detail

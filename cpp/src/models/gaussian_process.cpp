@@ -389,20 +389,6 @@ void GaussianProcess::variances(const double* points, std::size_t count, double*
   }
 }
 
-// From the variance of predictions close by, against that of the linear term there.
-double GaussianProcess::slope_error(double* scratch) const {
-  constexpr double kClose = 1e-2;
-  double largest = 0.0;
-  for (std::size_t j = 0; j < vectors_.size(); ++j) {
-    vectors_.clear(scratch);
-    scratch[j] = kClose;
-    double variance = 0.0;
-    variances(scratch, 1, &variance);
-    largest = std::max(largest, variance);
-  }
-  return std::sqrt(largest / kernel_[kSlope]) / kClose;
-}
-
 void GaussianProcess::assume(const double* z) {
   if (size_ + assumed_ == capacity_) return;
   double variance = 0.0;

@@ -54,8 +54,6 @@ class GaussianProcess {
   void variances(const double* points, std::size_t count, double* out) const;
   [[nodiscard]] double amplitude(std::size_t output) const { return amplitudes_[output]; }
   [[nodiscard]] double noise_variance() const { return kernel_[kNoise]; }
-  // The relative error of the slopes at z = 0. `scratch` is room for a point.
-  double slope_error(double* scratch) const;
   // From now on, variances are as if this point had been evaluated too.
   void assume(const double* z);
 

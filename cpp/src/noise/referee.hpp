@@ -85,10 +85,13 @@ class Refereed final : public Method {
   void adopt(Candidate& outsider) override { referee_->adopt(outsider); }
   void transfer(Stream& stream) override { referee_->transfer(stream); }
 
+  void overhear(const Candidate& point, const double* told) override {
+    search_->overhear(point, told);
+  }
+  void review() override { search_->review(); }
   bool answer_repeat(Candidate& proposed) override { return search_->answer_repeat(proposed); }
   [[nodiscard]] std::uint64_t generations() const override { return search_->generations(); }
   void inspect(Inspector& inspector) const override { search_->inspect(inspector); }
-  [[nodiscard]] const double* normal_matrix() const override { return search_->normal_matrix(); }
   [[nodiscard]] bool has_store() const override { return search_->has_store(); }
   void list_evaluated(Reader& reader) const override { search_->list_evaluated(reader); }
   [[nodiscard]] std::uint32_t revision() const override { return search_->revision(); }

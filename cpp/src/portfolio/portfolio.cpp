@@ -12,10 +12,6 @@ constexpr std::uint64_t kMostResidualsInRound = std::uint64_t{1} << 20U;
 constexpr std::size_t kRememberedKeys = 2048;
 // After so many known points in a row, a random one is asked.
 constexpr int kMostRepeats = 100;
-// The residuals' slopes are taken to change by their own size over a tenth of the box. The error
-// that they may have is a bound from the model's prior, and is seldom near the truth.
-constexpr double kSlopeChange = 10.0;
-constexpr double kUsableSlopeError = 0.5;
 // For the first feasible point: it earns the lead, and any gain in value outweighs it.
 constexpr double kTokenGain = 1e-300;
 // AnchoredSettings::detail_without has left_out_ below this bit, and Effort's halvings from it on.
@@ -110,7 +106,6 @@ double Portfolio::take_in(const Candidate& evaluated, std::size_t search) {
   const double moved = situation_.distance(evaluated.row, record.row);
   scheduler_.record_moved(search, moved);
   situation_.shape_drift += moved;
-  situation_.normal_matrix_error += kSlopeChange * moved;
   record.copy_from(evaluated, situation_.workspace.box.stride);
   const double gain =
       before.violation > 0.0 ? before.violation - after.violation : before.value - after.value;
@@ -165,10 +160,6 @@ std::uint64_t Portfolio::generations() const {
     if (const Search* search = scheduler_.search(i)) most = std::max(most, search->generations());
   }
   return most;
-}
-
-const double* Portfolio::normal_matrix() const {
-  return situation_.normal_matrix_error < kUsableSlopeError ? situation_.normal_matrix : nullptr;
 }
 
 void Portfolio::inspect(Inspector& inspector) const {

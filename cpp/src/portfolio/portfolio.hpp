@@ -56,7 +56,6 @@ class Portfolio final : public Method {
   bool estimate(double* row) override;
   [[nodiscard]] std::uint64_t generations() const override;
   void inspect(Inspector& inspector) const override;
-  [[nodiscard]] const double* normal_matrix() const override;
   [[nodiscard]] bool has_store() const override { return true; }
   void list_evaluated(Reader& reader) const override { situation_.store.list_oldest_first(reader); }
   [[nodiscard]] std::uint32_t revision() const override;

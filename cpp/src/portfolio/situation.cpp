@@ -9,7 +9,7 @@ namespace {
 constexpr std::uint64_t kMostStoredNumbers = std::uint64_t{1} << 22U;
 // Enough for a warm start, where no model reads the store and copying into it costs time.
 constexpr std::uint64_t kStoredWithoutModels = 8;
-constexpr std::size_t kLargestMatrix = 64;  // in variables, for the two that are shared
+constexpr std::size_t kLargestMatrix = 64;  // in variables, for the shape
 
 // Of the other fresh starts, some keep part of the record, which may be right as far as it goes.
 constexpr double kKeepChance = 0.4;
@@ -54,8 +54,7 @@ Situation::Situation(Arena& arena, const Workspace& given_workspace, const Optio
       home(arena.take<double>(workspace.box.stride)),
       scales(arena.take<double>(workspace.box.stride)),
       shape(dimension() <= kLargestMatrix ? arena.take<double>(dimension() * workspace.box.stride)
-                                          : nullptr),
-      normal_matrix(arena.take<double>(normal_matrix_size())) {
+                                          : nullptr) {
   if (!arena.live()) return;
   for (std::size_t j = 0; j < dimension(); ++j) home[j] = workspace.space->middle(j);
   if (options.x0_count > 0) workspace.space->encode(options.x0, home);
@@ -121,12 +120,6 @@ void Situation::draw_fresh_start(double* row) const {
   }
 }
 
-// A run with several objectives has no use for one, but its checkpoints have the room.
-std::size_t Situation::normal_matrix_size() const {
-  const bool kept = workspace.n_residuals + workspace.n_costs > 0 && dimension() <= kLargestMatrix;
-  return kept ? dimension() * workspace.box.stride : 0;
-}
-
 void Situation::transfer(Stream& stream) {
   stream.values(roughness.kinks, shape_drift);
   stream.require(shape != nullptr || shape_drift == kInfinity);
@@ -137,9 +130,12 @@ void Situation::transfer(Stream& stream) {
   record.transfer(stream, workspace.box);
   store.transfer(stream);
   roughness.noise.transfer(stream);
-  stream.values(normal_matrix_error);
-  stream.require(normal_matrix_size() > 0 || normal_matrix_error == kInfinity);
-  stream.array(normal_matrix, normal_matrix_size());
+  // Release 0.2 had more numbers here. With their room kept, its runs go on exactly.
+  const bool had_matrix = workspace.n_costs > 0 && shape != nullptr;
+  for (std::size_t i = 0; i <= (had_matrix ? dimension() * workspace.box.stride : 0); ++i) {
+    double unused = i == 0 ? kInfinity : 0.0;
+    stream.values(unused);
+  }
 }
 
 }  // namespace pasde::detail

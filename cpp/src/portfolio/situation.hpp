@@ -20,8 +20,6 @@ struct Roughness {
 struct Findings {
   const Roughness* roughness = nullptr;
   const double* shape = nullptr;
-  const double* normal_matrix = nullptr;
-  double normal_matrix_error = kInfinity;
 };
 
 // All that the searches have in common, which they can only read. Its box is the unit cube.
@@ -43,18 +41,12 @@ struct Situation {
   // Where a local search should try again, once the record has nothing more to give.
   void draw_fresh_start(double* row) const;
 
-  // 0 if none is kept.
-  [[nodiscard]] std::size_t normal_matrix_size() const;
-
   void take(const Findings& findings) {
     if (findings.roughness != nullptr) roughness = *findings.roughness;
     if (findings.shape != nullptr && shape != nullptr) {
       std::copy_n(findings.shape, dimension() * workspace.box.stride, shape);
       shape_drift = 0.0;
     }
-    if (findings.normal_matrix == nullptr) return;
-    std::copy_n(findings.normal_matrix, normal_matrix_size(), normal_matrix);
-    normal_matrix_error = findings.normal_matrix_error;
   }
   void transfer(Stream& stream);
 
@@ -68,10 +60,8 @@ struct Situation {
   // Directions along which the objective curves about equally near the record, one a row, from the
   // search that last held it. Null in many dimensions.
   double* shape;
-  double shape_drift = kInfinity;          // how far the record has moved since
-  double* normal_matrix;                   // see Method::normal_matrix
-  double normal_matrix_error = kInfinity;  // relative; it grows as the record moves
-  int halvings = 0;                        // see Effort
+  double shape_drift = kInfinity;  // how far the record has moved since
+  int halvings = 0;                // see Effort
   std::uint64_t budget = options.budget;
   std::uint64_t spent = 0;
   std::uint64_t in_flight = 0;

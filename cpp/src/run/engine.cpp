@@ -114,14 +114,21 @@ void Engine::pending(double* x, std::uint64_t* ids) const {
   }
 }
 
-double Engine::value_of(const double* told, const Evaluated& point) const {
+double Engine::value_of(const double* x, const double* told, const Evaluated& point) const {
   if (workspace_.n_costs > 0) return orient_objectives(options_, told, point.costs);
-  return options_.n_residuals > 0 ? sum_of_losses(options_, told, point.residuals) : *told;
+  if (options_.n_residuals == 0) return *told;
+  return sum_of_losses(options_, told, point.residuals) + add_priors(x, point);
 }
 
-inline Fitness Engine::assess(Candidate& candidate, const double* told,
+// They follow the residuals, if the method has a use for those.
+double Engine::add_priors(const double* x, const Evaluated& point) const {
+  const bool kept = workspace_.n_residuals > 0;
+  return sum_of_priors(options_, x, kept ? point.residuals + options_.n_residuals : nullptr);
+}
+
+inline Fitness Engine::assess(Candidate& candidate, const double* x, const double* told,
                               const double* constraints) const {
-  const Fitness fitness = ledger_.fitness_of(value_of(told, candidate),
+  const Fitness fitness = ledger_.fitness_of(value_of(x, told, candidate),
                                              total_violation(constraints, options_.n_constraints));
   std::copy_n(constraints, options_.n_constraints, candidate.constraints);
   candidate.fitness = ledger_.for_method(fitness, candidate.constraints);
@@ -137,12 +144,17 @@ inline void Engine::book(std::size_t slot, std::uint64_t id, const Fitness& fitn
       ledger_.as_saved(id, write_point(slot, id), fitness, slots_[slot].constraints, told));
 }
 
+inline void Engine::review() const {
+  method().review();
+  parts_.recommender->review();
+}
+
 inline void Engine::release(std::size_t first, std::uint64_t id, std::size_t count) {
   slots_.settle(first, id, count);
   if (!options_.asynchronous) return;
   if (patience_.active()) test_patience(first, id);
   deliver(first, 1);
-  parts_.recommender->review();
+  review();
 }
 
 void Engine::test_patience(std::size_t slot, std::uint64_t id) {
@@ -178,7 +190,7 @@ void Engine::close_round_if_complete() {
   if (slots_.pending() > 0 || (slots_.occupied() < round.size && !is_last)) return;
   deliver(0, slots_.occupied());
   slots_.clear_round();
-  parts_.recommender->review();
+  review();
   plan_round();
 }
 
@@ -210,8 +222,12 @@ Status Engine::tell(std::size_t count, const std::uint64_t* ids, const double* v
   for (std::size_t i = 0; i < count; ++i, constraints += options_.n_constraints) {
     const std::size_t slot = slots_.locate(ids[i]);
     const double* told = values + (i * value_width(options_));
-    const Fitness fitness = assess(slots_[slot], told, constraints);
-    if (count_outputs(options_) > 0) parts_.recommender->hear(slots_[slot], ids[i], told);
+    const double* x = options_.priors == nullptr ? nullptr : write_point(slot, ids[i]);
+    const Fitness fitness = assess(slots_[slot], x, told, constraints);
+    if (count_outputs(options_) > 0) {
+      method().overhear(slots_[slot], told);
+      parts_.recommender->hear(slots_[slot], ids[i], told);
+    }
     book(slot, ids[i], fitness, told);
     release(slot, ids[i]);
   }
@@ -272,16 +288,16 @@ Status Engine::add(std::size_t count, const double* x, const double* values,
   }
   for (std::size_t i = 0; i < count; ++i, x += dimension, constraints += options_.n_constraints) {
     const double* told = values + (i * value_width(options_));
-    const Fitness fitness = assess(*outsider_, told, constraints);
-    outsider_->outcome = Outcome::kEvaluated;
     space_.copy_onto_grids(x, point_);
+    const Fitness fitness = assess(*outsider_, point_, told, constraints);
+    outsider_->outcome = Outcome::kEvaluated;
     space_.encode(point_, outsider_->row);
     if (welcome(ledger_.as_saved(slots_.next_id(), point_, fitness, constraints, told))) {
       patience_.renew();
     }
     if (!outsider_->fitness.failed()) method().adopt(*outsider_);
   }
-  parts_.recommender->review();
+  review();
   plan_round();
   return {};
 }
@@ -308,6 +324,7 @@ Status Engine::extend(std::uint64_t evaluations) {
   }
   options_.budget += evaluations;
   method().set_budget(budget_for_method());
+  if (options_.asynchronous || slots_.occupied() == 0) method().review();
   plan_round();
   return {};
 }
@@ -389,9 +406,11 @@ Result Engine::result() const {
   return result;
 }
 
-FittedPoint Engine::fitted_point() const {
-  const Result best = result();
-  return {best.x, best.value, options_.n_residuals, method().normal_matrix()};
+Uncertainty Engine::uncertainty() const {
+  if (parts_.evidence != nullptr) return {options_, result(), *parts_.evidence};
+  const bool has_models = options_.method == MethodKind::kAnchored && options_.anchored.model;
+  const FitRemark why = has_models ? FitRemark::kTooLarge : FitRemark::kOtherMethod;
+  return {options_, result(), {nullptr, workspace_.continuous == 0 ? FitRemark::kNone : why}};
 }
 
 }  // namespace pasde::detail

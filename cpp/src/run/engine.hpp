@@ -2,7 +2,6 @@
 
 #include <string_view>
 
-#include "fit/uncertainty.hpp"
 #include "run/carried_points.hpp"
 #include "run/duplicate_filter.hpp"
 #include "run/recommender.hpp"
@@ -47,7 +46,7 @@ class Engine {
   [[nodiscard]] Result result() const;
   // It has previewed the results that wait behind a pending point.
   [[nodiscard]] Recommender& recommender() const;
-  [[nodiscard]] FittedPoint fitted_point() const;
+  [[nodiscard]] Uncertainty uncertainty() const;
   [[nodiscard]] std::uint64_t ready() const {
     return parts_.recommender->target_met() ? 0 : askable();
   }
@@ -101,10 +100,13 @@ class Engine {
   void plan_round();
   std::size_t propose(std::size_t& count);
   void propose_one(Candidate& candidate, std::uint64_t id);
-  // The value of a point from the numbers that were told. Fills in its residuals or costs.
-  double value_of(const double* told, const Evaluated& point) const;
+  // The value of a point from the numbers that were told. Fills in its residuals or costs. x is the
+  // caller's point, which only priors need.
+  double value_of(const double* x, const double* told, const Evaluated& point) const;
+  double add_priors(const double* x, const Evaluated& point) const;
   // Fills in the candidate for the method, and returns its fitness for the books.
-  Fitness assess(Candidate& candidate, const double* told, const double* constraints) const;
+  Fitness assess(Candidate& candidate, const double* x, const double* told,
+                 const double* constraints) const;
   void book(std::size_t slot, std::uint64_t id, const Fitness& fitness, const double* told);
   // Books the point that is in outsider_, but for its count. True if it is a gain.
   bool welcome(const SavedPoint& point);
@@ -113,6 +115,7 @@ class Engine {
   void release(std::size_t first, std::uint64_t id, std::size_t count = 1);
   void test_patience(std::size_t slot, std::uint64_t id);
   void deliver(std::size_t first, std::size_t count);
+  void review() const;
   void close_round_if_complete();
 
   Arena arena_;
@@ -131,6 +134,7 @@ class Engine {
       assemble(arena_, {options_, workspace_, ledger_, slots_, patience_, step_limit_});
   CarriedPoints carried_;
   double* x0_ = arena_.take<double>(std::uint64_t{options_.x0_count} * options_.dimension);
+  Prior* priors_ = options_.priors == nullptr ? nullptr : arena_.take<Prior>(options_.dimension);
   double* point_ = arena_.take<double>(options_.dimension);  // room for one of the caller's points
   Candidate* outsider_ = take_evaluated<Candidate>(arena_, workspace_, 1);  // one in no slot
 

@@ -36,6 +36,8 @@ Engine::Engine(Arena::Mode mode, Buffer* buffer, const Options& options, std::si
   for (std::size_t i = 0; i < options.x0_count * options.dimension; i += options.dimension) {
     space_.copy_onto_grids(options.x0 + i, x0_ + i);
   }
+  if (priors_ != nullptr) std::copy_n(options.priors, options.dimension, priors_);
+  options_.priors = priors_;
   options_.x0 = x0_;
   options_.variables = space_.variables();
 }

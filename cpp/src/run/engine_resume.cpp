@@ -169,6 +169,7 @@ bool Engine::start_warm(SavedRun& run) {
   }
   recommender.carry_over(run, method(), *outsider_);
   adopt_all(run);
+  method().review();
   if (run.uncounted.size() > 0) recommender.review();
   earlier_generations_ = run.progress.generations - method().generations();
   plan_round();
@@ -181,9 +182,10 @@ void Engine::take_outputs(const SavedPoint& point, const Evaluated& into) const 
   if (point.outputs == nullptr) {
     std::fill_n(outputs, count, 0.0);
   } else if (point.raw) {
-    value_of(point.outputs, into);
+    value_of(point.x, point.outputs, into);
   } else {
-    std::copy_n(point.outputs, count, outputs);
+    std::copy_n(point.outputs, std::min(count, count_outputs(options_)), outputs);
+    add_priors(point.x, into);
   }
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pasde/optimizer.hpp"
+#include "fit/uncertainty.hpp"
 #include "run/ledger.hpp"
 #include "run/patience.hpp"
 #include "run/slots.hpp"
@@ -92,6 +92,7 @@ class Recommender {
 struct Assembly {
   Method* method;
   Recommender* recommender;
+  const Evidence* evidence = nullptr;  // of a fit whose slopes are measured
 };
 Assembly assemble(Arena& arena, const Books& books);
 // The most points that can be out at once: in a round, those that its method plans and those of x0.

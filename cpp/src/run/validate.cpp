@@ -108,7 +108,25 @@ void check_fit(Checks& checks, const Options& options) {
   } else {
     checks.that(options.loss == Loss::kLinear && options.f_scale == 1.0,
                 "loss and f_scale apply to residuals, but n_residuals is 0");
+    checks.that(!options.absolute_sigma,
+                "absolute_sigma applies to residuals, but n_residuals is 0");
   }
+}
+
+Status check_prior(const Options& options, std::size_t index) {
+  const auto [mean, sd] = options.priors == nullptr ? Prior{} : options.priors[index];
+  if (mean == 0.0 && sd == 0.0) return {};
+  const char* fault = nullptr;
+  if (!std::isfinite(mean) || !is_positive(sd)) {
+    fault = "its mean must be finite, and its sd finite and above 0";
+  } else if (options.variables[index].kind != VariableKind::kReal) {
+    fault = "only a real variable can have one";
+  } else if (!options.absolute_sigma) {
+    fault = "that needs a fit with absolute_sigma, whose residuals are in standard deviations too";
+  }
+  if (fault == nullptr) return {};
+  return Status::error(ErrorCode::kInvalidArgument, "variable %zu has the prior (%s, %s), but %s",
+                       index, NumberText(mean).c_str(), NumberText(sd).c_str(), fault);
 }
 
 void check_objectives(Checks& checks, const Options& options) {
@@ -223,6 +241,7 @@ Status validate(Options& options) {
               "kernels: this processor or this build does not have the set that was asked for");
   for (std::size_t i = 0; checks.ok() && i < options.dimension; ++i) {
     checks.add(Space::check(options, i));
+    if (checks.ok()) checks.add(check_prior(options, i));
     if (checks.ok()) checks.add(StepLimit::check(options, i));
   }
   for (std::size_t row = 0; checks.ok() && row < options.x0_count; ++row) {
@@ -231,6 +250,7 @@ Status validate(Options& options) {
   }
   if (checks.ok()) {
     if (options.tracking) options.noisy = false;  // its model needs no referee
+    if (Space::count_priors(options) == 0) options.priors = nullptr;
     fill_budget(options);
     fill_capacities(options);
   }

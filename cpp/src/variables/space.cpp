@@ -45,6 +45,12 @@ std::size_t Space::count_continuous(const Options& options) {
       first, first + options.dimension, [](auto& v) { return !is_fixed(v) && !is_discrete(v); }));
 }
 
+std::size_t Space::count_priors(const Options& options) {
+  if (options.priors == nullptr) return 0;
+  return static_cast<std::size_t>(std::count_if(options.priors, options.priors + options.dimension,
+                                                [](auto& prior) { return prior.sd != 0.0; }));
+}
+
 std::uint64_t Space::count_points(const Options& options) {
   std::uint64_t count = 1;
   for (std::size_t i = 0; i < options.dimension; ++i) {

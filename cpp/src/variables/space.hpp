@@ -26,6 +26,7 @@ class Space {
   // At least 1: a space of fixed variables gets a coordinate that means nothing.
   static std::size_t count_coordinates(const Options& options);
   static std::size_t count_continuous(const Options& options);
+  static std::size_t count_priors(const Options& options);
   // How many points there are: 0 if a variable is continuous, and at most UINT64_MAX.
   static std::uint64_t count_points(const Options& options);
   // In a variable of the first starting point, for the default method.

@@ -22,7 +22,9 @@ def _show(problem: Problem, params: Mapping[str, Value], measurement: Measuremen
     limited = list(zip(problem.limits, measurement.constraints, strict=True))
     values = measurement.objectives
     if measurement.curves:
-        values = problem.optimizer([])._core.sums_of_losses(measurement.residuals[None]).tolist()
+        optimizer = problem.optimizer([])
+        x = optimizer._space.rows("the point", params)
+        values = optimizer._core.sums_of_losses(x, measurement.residuals[None]).tolist()
     objectives = dict(zip(problem.objectives, values, strict=True))
     print(point_lines(params, objectives, limited, measurement.outputs))
     for name, column in measurement.columns.items():

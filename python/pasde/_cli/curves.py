@@ -10,6 +10,8 @@ import numpy as np
 
 from .._checks import Reals
 from .._files import write_atomically
+from .._result import Result
+from .bands import FittedCurve, with_bands
 from .fit import Measured, Simulated
 from .numerals import Value
 from .records import csv_bytes, folder_name
@@ -69,14 +71,18 @@ class CurveStore:
             if path.stem.isdigit() and int(path.stem) not in numbers:
                 path.unlink(missing_ok=True)
 
-    def tabulate(self, number: int | None) -> None:
+    def fitted(self, number: int | None, result: Result) -> list[FittedCurve]:
+        """Of the evaluation that is the result."""
+        return list(with_bands(self.measured(), self.read(number).simulated, result))
+
+    def tabulate(self, number: int | None, result: Result) -> None:
         """Writes fit.csv, for people and their spreadsheets."""
         rows: list[Sequence[Value]] = []
-        for measured, curve in zip(self.measured(), self.read(number).simulated, strict=False):
-            numbers = np.column_stack([measured.x, measured.y, curve.at_measured, curve.residuals])
-            rows += ([measured.name, *row] for row in numbers.tolist())
+        for measured, curve, low, high in self.fitted(number, result):
+            columns = [measured.x, measured.y, curve.at_measured, curve.residuals, low, high]
+            rows += ([measured.name, *row] for row in np.column_stack(columns).tolist())
         if rows:
-            header = ("curve", "x", "measured", "simulated", "residual")
+            header = ("curve", "x", "measured", "simulated", "residual", "band_low", "band_high")
             write_atomically(self._table, csv_bytes([header, *rows]))
         else:
             self._table.unlink(missing_ok=True)

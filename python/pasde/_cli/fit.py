@@ -33,6 +33,18 @@ class Measured(NamedTuple):
     sigma: Reals
     """Empty if the table gives none."""
 
+    def differences(self, simulated: Reals) -> Reals:
+        """On the curve's scale, and before any sigma or weight."""
+        differences: Reals = (
+            np.log(simulated / self.y) if self.scale == "log" else simulated - self.y
+        )
+        return differences
+
+    def in_sigmas(self, differences: Reals) -> Reals:
+        if not len(self.sigma):
+            return differences
+        return differences / (self.sigma / (np.abs(self.y) if self.scale == "log" else 1))
+
 
 class Simulated(NamedTuple):
     x: Reals
@@ -90,10 +102,7 @@ class Fit:
             x, at_measured = measured.x, y
         else:
             raise ValueError(f"{len(y)} rows were simulated, and {len(measured.y)} measured")
-        is_log = measured.scale == "log"
-        residuals = np.log(at_measured / measured.y) if is_log else at_measured - measured.y
-        if len(measured.sigma):
-            residuals /= measured.sigma / (np.abs(measured.y) if is_log else 1)
+        residuals = measured.in_sigmas(measured.differences(at_measured))
         if len(undefined := np.flatnonzero(~np.isfinite(residuals))):
             row = undefined[0]
             raise ValueError(
@@ -117,8 +126,6 @@ def _measured(table: Table, home: Path) -> Measured:
         y_heading, y = columns["y"]
         x_heading, x = columns.get("x") or ("row", np.arange(1.0, len(y) + 1))
         sigma = columns["sigma"].values if "sigma" in columns else np.empty(0)
-        if (sigma <= 0).any():
-            raise ValueError(f"sigma is not positive at {x_heading} = {x[sigma <= 0][0]:g}")
         if scale == "log" and not y.all():
             raise ValueError(
                 f"{y_heading} is 0 at {x_heading} = {x[y == 0][0]:g}, which a log scale cannot "
@@ -138,7 +145,7 @@ def read_fit(table: Table, home: Path, expression: Callable[[Table, str], Expres
             "row by row"
         )
     weight = table.number("weight")
-    if weight is not None and weight <= 0:
-        raise table.wrong("weight", "positive")
+    if weight is not None and weight < 0:
+        raise table.wrong("weight", "positive, or 0 for a curve that is only shown")
     x = expression(simulated, "x") if "x" in simulated else None
-    return Fit(measured, x, expression(simulated, "y"), weight or 1.0)
+    return Fit(measured, x, expression(simulated, "y"), 1.0 if weight is None else weight)

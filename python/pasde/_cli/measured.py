@@ -37,7 +37,10 @@ def _without_captions(sheet: Sheet, positions: list[int], path: Path) -> Sheet:
 
 
 def read_measured(path: Path, wanted: Mapping[str, int | str]) -> dict[str, Column]:
-    """`wanted` has columns by header or by number. A row that lacks any of them is left out."""
+    """`wanted` has columns by header or by number. A row that lacks any of them is left out.
+
+    But one that lacks only its "sigma" is refused, as it holds a measurement.
+    """
     if names := [column for column in wanted.values() if isinstance(column, str)]:
         sheet = read_sheet(path, names, names, has_units=True)
     else:
@@ -50,14 +53,19 @@ def read_measured(path: Path, wanted: Mapping[str, int | str]) -> dict[str, Colu
     headings = [sheet.header[j].strip() or f"column {j + 1}" for j in positions]
     rows, left_out = [], []
     for line, row in sheet.rows:
-        if any(is_missing(row[j]) for j in positions):
+        lacking = [key for key, j in zip(wanted, positions, strict=True) if is_missing(row[j])]
+        if lacking == ["sigma"]:
+            raise ValueError(f"line {line} has no sigma: give it one, or remove the row")
+        if lacking:
             left_out.append(line)
             continue
-        for heading, j in zip(headings, positions, strict=True):
+        for key, heading, j in zip(wanted, headings, positions, strict=True):
             try:
                 rows.append(numbers.read(row[j]))
                 if not math.isfinite(rows[-1]):
                     raise ValueError(f"{row[j].strip()!r} is not finite")
+                if key == "sigma" and rows[-1] <= 0:
+                    raise ValueError(f"sigma is not positive, but {rows[-1]:g}")
             except ValueError as error:
                 raise ValueError(f"line {line}, {heading!r}: {error}") from None
     if not rows:

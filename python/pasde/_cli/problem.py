@@ -8,7 +8,7 @@ from typing import Any
 from .. import _checks, _methods
 from .._optimizer import Optimizer
 from .._residuals import LOSSES
-from .._space import Choice, Integer, Variable
+from .._space import Choice, Integer, Real, Variable
 from . import result_keys, simulator_keys
 from .expressions import Expression
 from .messages import blamed_on, note
@@ -80,11 +80,18 @@ def _method(run: Table) -> _methods.Settings:
     )
 
 
-def _loss(objective: Table) -> dict[str, Any]:
+def _fitting(objective: Table, variables: dict[str, Variable]) -> dict[str, Any]:
     loss = _checks.one_of(objective.label("loss"), objective.text("loss") or "linear", LOSSES)
     if (f_scale := objective.number("f_scale")) is not None and f_scale <= 0:
         raise objective.wrong("f_scale", "positive")
-    return {"loss": loss, "f_scale": f_scale or 1.0}
+    absolute_sigma = objective.flag("absolute_sigma")
+    for name, variable in variables.items():
+        if isinstance(variable, Real) and variable.prior and not absolute_sigma:
+            raise ValueError(
+                f"variables.{name} has a prior, which needs a [[fit]] whose residuals are in "
+                "standard deviations too: give its sigma, and set objective.absolute_sigma = true"
+            )
+    return {"loss": loss, "f_scale": f_scale or 1.0, "absolute_sigma": absolute_sigma}
 
 
 def _patience(run: Table) -> dict[str, Any]:
@@ -163,7 +170,7 @@ def _parse(path: Path) -> Problem:
             **_directions(run, definitions.objectives),
             "target": objective.number("target"),
             "n_residuals": definitions.results.n_residuals,
-            **_loss(objective),
+            **_fitting(objective, variables),
             **_patience(run),
             "max_step": _max_step(run),
         },

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from .._checks import Reals
 from .._driver.run import Run
 from .._outcomes import Told
+from .._propagation import Propagation
 from .._result import Result
-from .._space import Space
-from .._uncertainty import remarks
+from .._space import Choice, Space
+from .._uncertainty import as_known, bar, remarks
 from .messages import printable
 from .numerals import Value, spelled
 from .outputs import Limit
@@ -152,6 +153,27 @@ class Records:
         details = [] if number is None else run.details.get(number, [])
         return dict(zip(self.outputs, _numbers(details[len(self.limits) :]), strict=False))
 
+    def output_deviations(self, run: Run, result: Result) -> dict[str, float]:
+        """In a fit: those of the constraints' values and the further outputs. NaN if not known."""
+        names = [*(limit.name for limit in self.limits), *self.outputs]
+        best = self.best_id(result) if names and result.determination is not None else None
+        if best is None or best not in run.details:
+            return {}
+        ids = result.history["id"].tolist()
+        values = np.array([_numbers(run.details.get(i) or [None] * len(names)) for i in ids])
+        propagation = Propagation(result, self.points_in(result))
+        at_best = _numbers(run.details[best])
+        return dict(zip(names, map(propagation.deviation, values.T, at_best), strict=True))
+
+    def points_in(self, result: Result) -> Reals:
+        """A row for each evaluation of its history, where a choice is its index."""
+        columns = self.variables_in(result)
+        for j, variable in enumerate(self.space.variables):
+            if isinstance(variable, Choice):
+                indices = {spelled(value): index for index, value in enumerate(variable.values)}
+                columns[j] = np.array([indices[spelled(value)] for value in columns[j]])
+        return np.column_stack(columns).astype(np.float64)
+
     def result_json(self, run: Run, result: Result) -> bytes:
         fields: dict[str, Any] = {
             "version": RESULT_VERSION,
@@ -179,6 +201,8 @@ class Records:
             fields["nreject"] = result.nreject
         if result.params is not None and result.determination is not None:
             fields |= _uncertainties(list(result.params), result)
+            if deviations := self.output_deviations(run, result):
+                fields["output_uncertainty"] = {k: _finite(v) for k, v in deviations.items()}
         return json.dumps(fields, indent=2, allow_nan=False).encode() + b"\n"
 
 
@@ -191,15 +215,30 @@ def _uncertainties(names: list[str], result: Result) -> dict[str, Any]:
         "uncertainty": by_name(map(_finite, deviations)),
         "determination": by_name(result.determination),
         "covariance": by_name(by_name(map(_finite, row)) for row in covariance),
+        "chi2": _finite(result.chi2 or 0.0),
+        "dof": result.dof,
     }
 
 
 def with_uncertainties(result: Result) -> dict[str, Value]:
     """The best point. In a fit, each value has its uncertainty or the reason why it has none."""
     params = dict(result.params or {})
-    for name, remark in zip(params, remarks(result), strict=False):
-        params[name] = f"{spelled(params[name])} ({remark})"
+    for j, (name, remark) in enumerate(zip(params, remarks(result), strict=False)):
+        deviation = np.asarray(result.uncertainty)[j]
+        is_known = math.isfinite(deviation)
+        params[name] = (
+            with_bar(params[name], deviation) if is_known else f"{spelled(params[name])} ({remark})"
+        )
     return params
+
+
+def with_bar(value: Any, deviation: float | None) -> str:
+    """To the digits that its uncertainty supports. Without one, which is None, it is in full."""
+    if not deviation or not math.isfinite(value):
+        return spelled(value)
+    if math.isnan(deviation):
+        return f"{spelled(value)} (uncertainty unknown)"
+    return f"{as_known(value, deviation)} {bar(deviation)}"
 
 
 def _numbers(details: Iterable[float | None]) -> list[float]:
@@ -223,12 +262,14 @@ def point_lines(
     objective: Mapping[str, float],
     measured: list[tuple[Limit, float]],
     outputs: Mapping[str, float],
+    deviations: Mapping[str, float] | None = None,
 ) -> str:
+    """`deviations` are those of the constraints' values and the outputs, in a fit."""
+    known = deviations or {}
     lines = [(name, spelled(value)) for name, value in (*params.items(), *objective.items())]
     for limit, value in measured:
-        lines.append(
-            (limit.name, f"{value} ({limit}: {'met' if limit.is_met(value) else 'NOT met'})")
-        )
-    lines += [(name, spelled(value)) for name, value in outputs.items()]
+        verdict = "met" if limit.is_met(value) else "NOT met"
+        lines.append((limit.name, f"{with_bar(value, known.get(limit.name))} ({limit}: {verdict})"))
+    lines += [(name, with_bar(value, known.get(name))) for name, value in outputs.items()]
     width = max(len(name) for name, _ in lines)
     return printable("\n".join(f"  {name:<{width}} = {text}" for name, text in lines))

@@ -85,6 +85,7 @@ def _page(folder: RunFolder) -> str:
     state += f" Method {type(optimizer.method).__name__}, seed {optimizer.seed}"
     state += "." if math.isnan(target) else f", target {rounded(target)}."
     pictures = Pictures(records, result, folder.curves, label)
+    deviations = records.output_deviations(run, result)
     script = _resource("report.js")
     policy = _POLICY.format(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode())
     title = f"{folder.path.resolve().name}: {description.problem}"
@@ -103,9 +104,9 @@ def _page(folder: RunFolder) -> str:
         "main",
         *top,
         *front_sections(records, run, result),
-        best_point(records, run, result),
+        best_point(records, run, result, deviations),
         *pictures.of_the_fit(),
-        *further_outputs(records, run, result, pictures.of_the_columns()),
+        *further_outputs(records, run, result, deviations, pictures.of_the_columns()),
         *pictures.of_the_search(),
         *best_evaluations(records, run),
         _failures(folder, result),

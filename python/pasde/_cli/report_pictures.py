@@ -15,8 +15,8 @@ from .._note import as_given
 from .._result import Result
 from ..plot._drawing import BLUE, PANELS_A_ROW, WIDTH, drawable, label_axes
 from ..plot._samples import MOST_VARIABLES
+from .bands import FittedCurve
 from .curves import CurveStore
-from .fit import Measured, Simulated
 from .markup import Html, section, tag
 from .records import Records
 
@@ -58,7 +58,8 @@ def _bars_height(count: int) -> float:
     return min(0.6 + 0.3 * count, 6.6)
 
 
-def _curve(measured: Measured, simulated: Simulated) -> Html:
+def _curve(fitted: FittedCurve) -> Html:
+    measured, simulated, low, high = fitted
     image = picture(
         "The measured and the simulated curve, and their residuals",
         3.8,
@@ -69,12 +70,15 @@ def _curve(measured: Measured, simulated: Simulated) -> Html:
         simulated_x=simulated.x,
         sigma=measured.sigma if len(measured.sigma) else None,
         residuals=simulated.residuals,
+        band=(high - low) / 2,
         log=measured.scale == "log",
         x_label=measured.x_heading,
         label=measured.y_heading,
     )
     rms = simulated.rms_text(measured)
     remark = f"Measured points: {len(measured.y):,}. The rms residual is {rms}."
+    if (high > low).any():
+        remark += " The shaded band is the 95 % confidence interval of the curve."
     return section(f"Fit of {measured.name}", tag("p", remark), image)
 
 
@@ -93,13 +97,12 @@ class Pictures:
         self._records = records
         self._result = result
         self._names = list(records.space.names or ())
-        self._measured = curves.measured()
+        self._fitted = curves.fitted(records.best_id(result), result)
         self._best = curves.read(records.best_id(result))
 
     def of_the_fit(self) -> list[Html]:
-        pairs = list(zip(self._measured, self._best.simulated, strict=False))
-        sections = [_curve(*pair) for pair in pairs[:_MOST_CURVES]]
-        sections += first_of(len(pairs), _MOST_CURVES)
+        sections = [_curve(fitted) for fitted in self._fitted[:_MOST_CURVES]]
+        sections += first_of(len(self._fitted), _MOST_CURVES)
         if (self._result.determination or ()).count("determined") > 1:
             names = self._names[:MOST_VARIABLES]
             height = min(0.6 + 0.4 * len(names), 10)

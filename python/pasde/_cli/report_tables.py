@@ -9,13 +9,12 @@ from .._driver.run import Run
 from .._note import as_given
 from .._result import Result
 from .._space import Choice, Integer, Real, Variable
-from .._uncertainty import remarks
-from ..plot._drawing import as_known
+from .._uncertainty import as_known, remarks
 from ..plot._samples import Samples, samples_of
 from .front import spans
 from .markup import Html, section, table, tag
 from .numerals import Value, rounded, spelled
-from .records import Records, standard_errors
+from .records import Records, standard_errors, with_bar
 from .variables import ends
 
 _NEAR = 0.01  # of a variable's range
@@ -75,7 +74,7 @@ def _variables(records: Records, result: Result) -> tuple[Html, list[str]]:
     return table(header, rows, "fitted" if said else ""), bounded
 
 
-def best_point(records: Records, run: Run, result: Result) -> Html:
+def best_point(records: Records, run: Run, result: Result, deviations: dict[str, float]) -> Html:
     if result.params is None:
         return section("Best point", tag("p", "No evaluation has succeeded."))
     number = records.best_id(result)
@@ -94,6 +93,7 @@ def best_point(records: Records, run: Run, result: Result) -> Html:
         remark += " No variable is on a bound."
     if "determined" in (result.determination or ()):
         remark += " An uncertainty is one standard deviation."
+        remark += f" Chi-squared is {result.chi2:.4g}, with {result.dof} degrees of freedom."
     tables = [variables]
     if result.front:
         values = records.by_objective(result.fun)
@@ -102,19 +102,27 @@ def best_point(records: Records, run: Run, result: Result) -> Html:
         tables.append(table(("Objective", "Value", "Goal", "On the front"), rows))
     if measured := records.measured(run, result):
         limits = (
-            (c.name, spelled(v), c, verdict(c.is_met(v), "met", "not met")) for c, v in measured
+            (c.name, with_bar(v, deviations.get(c.name)), c, verdict(c.is_met(v), "met", "not met"))
+            for c, v in measured
         )
         tables.append(table(("Constraint", "Value", "Limit", "State"), limits))
     return section(title, tag("p", remark), *tables)
 
 
-def further_outputs(records: Records, run: Run, result: Result, columns: list[Html]) -> list[Html]:
+def further_outputs(
+    records: Records, run: Run, result: Result, deviations: dict[str, float], columns: list[Html]
+) -> list[Html]:
     rows = []
     for j, (name, value) in enumerate(
         records.best_outputs(run, result).items(), len(records.limits)
     ):
         known = [row[j] for row in run.details.values() if row[j] is not None] or [math.nan]
-        rows.append((name, _text(value), _text(min(known)), _text(max(known))))
+        at_best = (
+            with_bar(value, deviations[name])
+            if deviations.get(name) and math.isfinite(value)
+            else _text(value)
+        )
+        rows.append((name, at_best, _text(min(known)), _text(max(known))))
     numbers = [table(("Output", "At the best point", "Least", "Greatest"), rows)] if rows else []
     return [section("Further outputs", *numbers, *columns)] if numbers or columns else []
 

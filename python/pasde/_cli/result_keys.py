@@ -17,11 +17,11 @@ from .toml_file import Table, require_name
 
 UNNAMED = "fun"
 _SOURCE_KEYS = ("pattern", "key", "file")
-_LOSS_KEYS = ("loss", "f_scale")
+_FIT_KEYS = ("loss", "f_scale", "absolute_sigma")
 KEYS = {
     "derived": (),
     "outputs": (*_SOURCE_KEYS, "column", "all", "expression"),
-    "objective": (*_SOURCE_KEYS, "expression", "name", "maximize", "target", *_LOSS_KEYS),
+    "objective": (*_SOURCE_KEYS, "expression", "name", "maximize", "target", *_FIT_KEYS),
     "objectives": (*_SOURCE_KEYS, "expression", "maximize"),
     "constraints": (*_SOURCE_KEYS, "expression", "min", "max", "keep_feasible"),
     "fit": fit.KEYS,
@@ -36,7 +36,7 @@ _NOT_OF_SEVERAL = {
     "weight": "objectives need no weights or scaling, as the front has every trade-off",
     **dict.fromkeys(("min", "max"), "to limit it, list it under [constraints] too"),
     **dict.fromkeys(("minimize", "direction"), "it is minimized unless it has maximize = true"),
-    **dict.fromkeys(_LOSS_KEYS, "that is for the residuals of a [[fit]]"),
+    **dict.fromkeys(_FIT_KEYS, "that is for the residuals of a [[fit]]"),
 }
 
 
@@ -211,11 +211,11 @@ def _objective_tables(top: Table, is_fit: bool) -> dict[str, Table]:
     table = top.table("objective", KEYS["objective"])
     name = table.text("name") or UNNAMED
     require_name("an output", name)
-    if is_fit and (extra := sorted(table.entries.keys() - {"name", "target", *_LOSS_KEYS})):
+    if is_fit and (extra := sorted(table.entries.keys() - {"name", "target", *_FIT_KEYS})):
         raise ValueError(
             f"with [[fit]] the objective is a sum of squares, so it cannot have {extra[0]}"
         )
-    if not is_fit and (extra := [key for key in _LOSS_KEYS if key in table]):
+    if not is_fit and (extra := [key for key in _FIT_KEYS if key in table]):
         raise ValueError(f"{table.label(extra[0])} is for residuals, so it needs a [[fit]]")
     return {name: table}
 

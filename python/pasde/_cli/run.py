@@ -15,6 +15,7 @@ from .._driver.pools import ExecutorPool
 from .._driver.run import Run
 from .._driver.signals import Gate
 from .._files import write_atomically
+from .._fit_result import contradiction
 from .._optimizer import Optimizer
 from .._outcomes import Told
 from .._result import Result, Status
@@ -61,6 +62,7 @@ def _as_written(value: object) -> str:
     if isinstance(value, Real | Integer):
         keys = {"low": value.low, "high": value.high} | ({"step": value.step} if value.step else {})
         words = [f"{key} = {repr(number).removesuffix('.0')}" for key, number in keys.items()]
+        words += [f"prior = {list(value.prior)}"] if isinstance(value, Real) and value.prior else []
         words += ["log = true"] * value.log + ["integer = true"] * isinstance(value, Integer)
         return f"{{ {', '.join(words)} }}"
     return repr(value) if len(repr(value)) < 300 else shown(value)
@@ -154,11 +156,10 @@ class _Job:
         objective = self._records.by_objective(result.fun)
         measured = self._records.measured(self._run, result)
         outputs = self._records.best_outputs(self._run, result)
-        print(point_lines(with_uncertainties(result), objective, measured, outputs))
-        curves = self._folder.curves
-        best = curves.read(self._records.best_id(result))
-        for curve, simulated in zip(curves.measured(), best.simulated, strict=False):
-            print(printable(f"The rms residual of {curve.name} is {simulated.rms_text(curve)}."))
+        deviations = self._records.output_deviations(self._run, result)
+        print(point_lines(with_uncertainties(result), objective, measured, outputs, deviations))
+        if result.determination is not None:
+            self._describe_fit(result)
         if result.n_samples > 1:
             print(f"That is a mean of {result.n_samples}, with error {standard_errors(result)}.")
         if result.nreject:
@@ -167,6 +168,22 @@ class _Job:
             print(f"The front is in {self._folder.front}")
         print(f"The results are in {self._folder.path}")
         return Exit.OK if result.feasible else Exit.INFEASIBLE
+
+    def _describe_fit(self, result: Result) -> None:
+        for curve, simulated, *_ in self._folder.curves.fitted(
+            self._records.best_id(result), result
+        ):
+            print(printable(f"The rms residual of {curve.name} is {simulated.rms_text(curve)}."))
+        absolute_sigma = self._problem.options["absolute_sigma"]
+        has_sigmas = all(len(fit.measured.sigma) for fit in self._problem.simulator.results.fits)
+        if absolute_sigma or has_sigmas:
+            print(f"Chi-squared is {result.chi2:.4g}, with {result.dof} degrees of freedom.")
+        doubt = contradiction(self._run.optimizer._core.fit_result())
+        if doubt and has_sigmas and not absolute_sigma:
+            note(
+                f"{doubt} The uncertainties follow the scatter. To have them follow the sigmas, "
+                "set absolute_sigma = true under [objective]."
+            )
 
     def _optimizer(self, width: int) -> Optimizer:
         options, earlier = self._problem.options, self._earlier or Earlier()
@@ -262,15 +279,24 @@ class _Job:
         """Whether a point that is not in the result now can never be.
 
         In a noisy run it may turn out better. A synchronous run thins its front in the order of
-        asking, so a late result can bring back a point that was thinned out.
+        asking, so a late result can bring back a point that was thinned out. It also judges the
+        points of a fit only when their round is complete.
         """
         run = self._run
-        awaits_order = len(self._problem.objectives) > 1 and not run.asynchronous
+        awaits_order = (
+            len(self._problem.objectives) > 1 or self._problem.options["n_residuals"]
+        ) and not run.asynchronous
         return not (self._problem.options["noisy"] or (awaits_order and run.optimizer.pending))
 
+    def _contenders(self, result: Result) -> Reals:
+        """The points of the result, and in a fit those that may yet take its place."""
+        if result.front:
+            return result.front.x
+        others = self._run.optimizer._core.state(False).get("contenders", np.empty(0))
+        return np.vstack([result.x, others.reshape(-1, len(result.x))])
+
     def _discard_curves_of_losers(self) -> None:
-        result = self._run.optimizer.result
-        best = result.front.x if result.front else result.x[None]
+        best = self._contenders(self._run.optimizer.result)
         for number, x in self._unjudged.items():
             if not (best == x).all(axis=1).any():
                 self._folder.curves.discard(number)
@@ -290,8 +316,13 @@ class _Job:
             shutil.rmtree(folder.best, ignore_errors=True)
             best = self._records.best_id(result)
             if self._losers_are_known():
-                folder.curves.keep_only({best, *front_ids(self._records, result)})
-            folder.curves.tabulate(best)
+                kept = {best, *front_ids(self._records, result)}
+                if result.determination is not None:
+                    points = self._records.points_in(result)[:, None]
+                    contends = (points == self._contenders(result)).all(axis=2).any(axis=1)
+                    kept.update(result.history["id"][contends].tolist())
+                folder.curves.keep_only(kept)
+            folder.curves.tabulate(best, result)
             if result.params is not None and result.status is not Status.ERROR:
                 try:
                     simulator.prepare(folder.best, result.params, best or 0)

@@ -56,6 +56,7 @@ _ELSEWHERE = {
     "tol": "run.tol",
     "max_step": "run.max_step",
     "loss": "objective.loss",
+    "absolute_sigma": "objective.absolute_sigma",
     "f_scale": "objective.f_scale",
     "keep_feasible": "constraints.NAME.keep_feasible",
 }

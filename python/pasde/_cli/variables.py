@@ -10,7 +10,7 @@ from .numerals import Value, spelled
 from .placeholders import ID
 from .toml_file import Table, require_name
 
-KEYS = ("low", "high", "log", "integer", "step", "choices", "ordered", "start")
+KEYS = ("low", "high", "log", "integer", "step", "prior", "choices", "ordered", "start")
 _OFF_STEP = 1e-6  # of a step: as far as the core lets a point miss its grid
 
 
@@ -67,6 +67,17 @@ def _choice(table: Table) -> Choice:
     return Choice(values, table.flag("ordered"))
 
 
+def _prior(table: Table) -> tuple[float, float] | None:
+    match table.entries.get("prior"):
+        case None:
+            return None
+        case [mean, sd] if {type(mean), type(sd)} <= {int, float}:
+            mean, sd = (_checks.real(table.label("prior"), number) for number in (mean, sd))
+            if math.isfinite(mean) and 0 < sd < math.inf:
+                return mean, sd
+    raise table.wrong("prior", "a mean and a standard deviation above 0, such as [4.7, 0.1]")
+
+
 def _range(table: Table) -> Real | Integer:
     if "low" not in table or "high" not in table:
         raise ValueError(
@@ -81,8 +92,12 @@ def _range(table: Table) -> Real | Integer:
             raise table.wrong(key, "finite, or infinite beside a start that shows its size")
     if (step := table.number("step")) is not None and step <= 0:
         raise table.wrong("step", "positive")
-    kind = Integer if table.flag("integer") else Real
-    return kind(bounds["low"], bounds["high"], table.flag("log"), step)
+    fields = bounds["low"], bounds["high"], table.flag("log"), step
+    if not table.flag("integer"):
+        return Real(*fields, prior=_prior(table))
+    if "prior" in table:
+        raise ValueError(f"{table.name} is an integer, so it cannot have a prior")
+    return Integer(*fields)
 
 
 def _is_unlimited(variable: Variable) -> bool:
@@ -107,7 +122,7 @@ def read_variables(section: Table) -> tuple[dict[str, Variable], dict[str, Value
             starts[name] = table.entries["start"]
     # The core checks the ranges. Those without a limit wait until it is given their start.
     if limited := {name: v for name, v in variables.items() if not _is_unlimited(v)}:
-        Optimizer(limited, budget=1, method="de")
+        Optimizer(limited, budget=1, method="de", n_residuals=1, absolute_sigma=True)
     if not starts:
         return variables, None
     space = Space(variables)

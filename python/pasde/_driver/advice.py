@@ -2,6 +2,8 @@
 
 import dataclasses
 
+import numpy as np
+
 from .._result import Result
 
 
@@ -15,6 +17,9 @@ def with_advice(result: Result) -> Result:
             advice = "Each gave NaN or None: check that the function returns its value."
         else:
             advice = "Each gave None or a NaN residual: check the measurements for NaN."
+    elif result.residuals is not None and np.isinf(result.residuals).any():
+        row = np.flatnonzero(np.isinf(result.residuals))[0]
+        advice = f"Residual {row} is infinite: check the measurement, and that its sigma is not 0."
     elif result.n_samples and result.residuals is not None and len(result.residuals) == 1:
         advice = "There is only one residual: if it is a sum of squares, return the differences."
     else:

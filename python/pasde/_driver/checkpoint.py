@@ -39,7 +39,16 @@ _COMPARED = (
         "batch_size",
         "seed",
     ),
-    *("n_residuals", "loss", "f_scale", "patience", "tol", "tracking", "max_step"),
+    *(
+        "n_residuals",
+        "loss",
+        "f_scale",
+        "absolute_sigma",
+        "patience",
+        "tol",
+        "tracking",
+        "max_step",
+    ),
 )
 
 

@@ -12,7 +12,7 @@ from .residuals import Residuals
 
 _KEYWORDS = [
     *(name for name in inspect.signature(minimize).parameters if name not in ("fun", "space")),
-    *("loss", "f_scale"),
+    *("loss", "f_scale", "absolute_sigma"),
 ]
 
 
@@ -22,22 +22,27 @@ def fit(
     *,
     loss: str = "linear",
     f_scale: float = 1.0,
+    absolute_sigma: bool = False,
     **keywords: Any,
 ) -> Result:
     """Searches `space` for the least sum of squares of `residuals`.
 
-    The result has that sum as `fun`, and also `residuals`, `uncertainty`, `covariance` and
-    `determination`.
+    The result has that sum as `fun`, and also `residuals`, `uncertainty`, `covariance`,
+    `determination`, `chi2`, `dof`, `jacobian` and `band`. A few evaluations of the budget measure
+    the slopes that those rest on.
 
     Args:
         residuals: Called as `residuals(x, *args)` with an array, or a dict if the space is one. It
             returns the model minus the measurements, equally many at every point. None or any NaN
-            is a failure. If `vectorized`, it returns one row a point.
+            is a failure. Residuals that are masked at every point, or always 0, do not count. If
+            `vectorized`, it returns one row a point.
         space: The variables: a list of (low, high) pairs, a SciPy Bounds, or a dict from each name
             to a pair, a Real, an Integer or a Choice.
         loss: As in SciPy's `least_squares`: "linear", or to give outliers less weight "soft_l1",
             "huber", "cauchy" or "arctan".
         f_scale: The size from which that loss treats a residual as an outlier.
+        absolute_sigma: The residuals are already in standard deviations, so their scatter does not
+            scale the uncertainties. It is as in SciPy's `curve_fit`, and priors need it.
         **keywords: Those of `minimize`, such as `budget`, `x0`, `constraints`, `workers` and
             `checkpoint`. `maximize` is refused.
 
@@ -51,4 +56,5 @@ def fit(
             _checks.one_of("a keyword of fit", name, _KEYWORDS)
         except ValueError as error:
             raise TypeError(*error.args) from None
-    return minimize(Residuals(residuals, {"loss": loss, "f_scale": f_scale}), space, **keywords)
+    options = {"loss": loss, "f_scale": f_scale, "absolute_sigma": absolute_sigma}
+    return minimize(Residuals(residuals, options), space, **keywords)

@@ -10,10 +10,10 @@ from time import perf_counter
 import numpy as np
 
 from .._checks import Ids, Reals
+from .._masks import ChangedRowsError
 from .._outcomes import Outcomes
 from .objective import Objective
 from .pools import Pool, WorkerDiedError, is_shared_death
-from .residuals import ChangedLengthError
 from .run import GLANCE_SECONDS, Run
 
 _LONGEST_WAIT = 0.2  # new workers are seen only between waits, and on some systems so is Ctrl-C
@@ -102,7 +102,7 @@ class _Flight:
                 outcomes = future.result()
                 # A failure now may be the work of the Ctrl-C that ended the run.
                 if not any(np.isnan(value).any() for value in outcomes.values):
-                    with contextlib.suppress(ChangedLengthError):
+                    with contextlib.suppress(ChangedRowsError):
                         self._run.tell(ids, x, outcomes)
 
     def _untold(self) -> int:

@@ -1,6 +1,7 @@
 """Calling the user's functions, and checking what they return."""
 
 import contextlib
+import functools
 import math
 import warnings
 from collections.abc import Callable, Iterable
@@ -12,11 +13,13 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Ids, Reals, shown
+from .._masks import keeping_mask
 from .._objectives import objective_row
 from .._outcomes import Outcomes, describe
 from .._space import Space
 from .constraints import Constraint, is_boolean
 from .history import values_of
+from .residuals import is_failure
 
 # One number, several objectives, residuals, or a failure.
 _Value: TypeAlias = float | tuple[float, ...] | Reals | None
@@ -47,11 +50,13 @@ def _number(returned: Any) -> float:
 
 
 def _residuals(returned: Any) -> Reals | None:
-    """A copy, or None for a failure. A lone NaN or infinity stands for any number of them."""
-    array = _checks.reals("the value of residuals", returned)
-    if np.isnan(array).any() or (array.size == 1 and np.isinf(array).all()):
+    """A copy, or None for a failure without rows. A lone NaN or infinity stands for any number."""
+    array = keeping_mask(returned, functools.partial(_checks.reals, "the value of residuals"))
+    data = np.asarray(array)
+    is_row = data.size > 0 and data.squeeze().ndim <= 1
+    if (data.size == 1 and not np.isfinite(data).all()) or (not is_row and np.isnan(data).any()):
         return None
-    if array.size == 0 or array.squeeze().ndim > 1:
+    if not is_row:
         hint = "; if that shape is meant, return its ravel()" if array.size else ""
         raise ValueError(
             f"residuals returned shape {array.shape}, but must return a row of numbers{hint}"
@@ -115,7 +120,7 @@ class Objective:
         values = matrix[:, 0] if matrix.shape[1] == 1 else matrix
         if self.fitting:
             out.residuals = [_residuals(row) for row in matrix]
-            values = np.array([math.nan if row is None else 0.0 for row in out.residuals])
+            values = np.array([math.nan if is_failure(row) else 0.0 for row in out.residuals])
         out.seconds = np.full(len(x), (perf_counter() - start) / len(x))
         out.values = values
 
@@ -176,7 +181,7 @@ class Objective:
             return value
         if self.fitting:
             out.residuals.append(value)
-        return math.nan if value is None else 0.0
+        return math.nan if is_failure(value) else 0.0
 
     def _read(self, returned: Any) -> _Value:
         if self.n_objectives > 1:
@@ -187,12 +192,15 @@ class Objective:
         returned = self._call_fun(row)
         if self.constraints or not self.n_constraints:
             value = self._read(returned)
-            return value, self._despite(row) if _has_failed(value) else self.constraints_at(row)
+            return value, self._despite(row) if self._failed(value) else self.constraints_at(row)
         if _has_failed(returned):
             return None, None
         first, second = self._pair(returned)
         part = None if second is None else _checks.reals("constraints", second).reshape(-1)
         return self._read(first), self._joined([part])
+
+    def _failed(self, value: _Value) -> bool:
+        return is_failure(cast("Reals | None", value)) if self.fitting else _has_failed(value)
 
     def _despite(self, row: Reals) -> Reals | None:
         """The constraints of a point at which `fun` failed, as they still lead the search.
@@ -222,7 +230,8 @@ class Objective:
         k = self.n_objectives
         if k > 1 and isinstance(returned, tuple):  # a column for each objective
             returned = _checks.reals("the value of fun", returned).T
-        values = _matrix(f"the value of {self._name}", returned, len(x))
+        read = functools.partial(_matrix, f"the value of {self._name}", count=len(x))
+        values = keeping_mask(returned, read) if self.fitting else read(returned)
         if values.shape[1] != k and not self.fitting:
             shape = (len(x),) if k == 1 else (len(x), k)
             raise ValueError(f"fun returned shape {values.shape}, but must return {shape}")

@@ -1,5 +1,6 @@
 """A run on residuals, whose number the first good evaluation shows."""
 
+import math
 import struct
 import zlib
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._checks import Reals
+from .._checks import Reals, has_mask
 from .._journal import Contents, Event, Snapshot, Tell, count_asked
 from .._optimizer import Optimizer
 from .._replay import replay
@@ -24,18 +25,46 @@ class Residuals(NamedTuple):
     """Keywords of Optimizer."""
 
 
-class ChangedLengthError(ValueError):
-    """An evaluation gave another number of residuals than the run has."""
+def is_failure(row: Reals | None) -> bool:
+    """Whatever the run's masked rows are."""
+    if row is None:
+        return True
+    shown = np.ma.compressed(row) if has_mask(row) else row
+    return not shown.size or bool(np.isnan(shown).any())
+
+
+def _why_failed(row: Reals, filled: Reals | None) -> str:
+    if is_failure(row):
+        missing = np.flatnonzero(np.isnan(np.ma.filled(row, 0.0) if has_mask(row) else row))
+        why = "is NaN: check the model there, the measurement and its sigma"
+    else:
+        missing = np.flatnonzero(False if filled is None else np.isnan(filled))
+        why = "is masked, but at other points it is not"
+    return f"residual {missing[0]} {why}" if 0 < len(missing) < len(row) else ""
+
+
+def reasons_for_failures(
+    rows: list[Reals | None], values: Reals, filled: Reals | None
+) -> dict[int, str]:
+    """By position, where some residuals are missing and not all. `filled` is what the run took."""
+    reasons = (
+        (i, _why_failed(row, None if filled is None else filled[i]))
+        for i, row in enumerate(rows)
+        if row is not None and math.isnan(values[i])
+    )
+    return {i: why for i, why in reasons if why}
 
 
 def first_of_another_length(rows: list[Reals | None], width: int) -> tuple[int, int] | None:
-    """Its position and its length."""
-    lengths = (width if row is None else len(row) for row in rows)
-    return next(((i, length) for i, length in enumerate(lengths) if length != width), None)
+    """Its position and its length. A failure may have any."""
+    odd = ((i, len(row)) for i, row in enumerate(rows) if row is not None and len(row) != width)
+    return next(((i, length) for i, length in odd if not is_failure(rows[i])), None)
 
 
 def stacked(rows: list[Reals | None], width: int) -> Reals:
-    return np.array([np.full(width, np.nan) if row is None else row for row in rows], np.float64)
+    whole = [np.full(width, np.nan) if row is None or len(row) != width else row for row in rows]
+    matrix: Reals = np.ma.array(whole) if any(map(has_mask, whole)) else np.array(whole)
+    return matrix
 
 
 class Provisional:

@@ -12,13 +12,20 @@ import numpy as np
 from .. import _journal as journal
 from .._checks import Ids, Reals, shown
 from .._files import PathLike
+from .._masks import ChangedRowsError
 from .._objectives import as_rows, shown_value
 from .._optimizer import Optimizer
 from .._outcomes import Outcomes, Told, last_output
 from .._result import Result, Status, result_of
 from .checkpoint import Checkpoint
 from .history import History
-from .residuals import ChangedLengthError, Provisional, first_of_another_length, stacked
+from .residuals import (
+    Provisional,
+    first_of_another_length,
+    is_failure,
+    reasons_for_failures,
+    stacked,
+)
 from .screen import Screen
 from .signals import Gate
 from .trace import Trace
@@ -139,7 +146,8 @@ class Run:
             residuals = self._residuals_in(ids, x, outcomes)
             shape = (len(ids), self._n_residuals)
             for_core = np.full(shape, np.nan) if residuals is None else residuals
-            values = self._core.sums_of_losses(for_core)
+            values = self._core.sums_of_losses(x, for_core)
+            outcomes.errors |= reasons_for_failures(outcomes.residuals, values, residuals)
         constraints = None
         if self._n_constraints:
             shape = (len(ids), self._n_constraints)
@@ -223,25 +231,34 @@ class Run:
 
     def _residuals_in(self, ids: Ids, x: Reals, outcomes: Outcomes) -> Reals | None:
         """None if no point gave any. The first that does settles their number."""
-        first = next((row for row in outcomes.residuals if row is not None), None)
+        first = next((row for row in outcomes.residuals if not is_failure(row)), None)
         if first is None:
             return None
         if self._provisional is not None:
             self._use(self._provisional.successor(self.optimizer, len(first)))
             self._provisional = None
-            if self.checkpoint is not None and self._in_step:
-                self.checkpoint.save(self.optimizer)
+            self._save_if_in_step()
         width = self._n_residuals
         if (odd := first_of_another_length(outcomes.residuals, width)) is not None:
             position, length = odd
             if position:  # those before it are sound
                 self.tell(ids[:position], x[:position], outcomes.first(position))
             point = self.optimizer._space.params(x[position]) or x[position].tolist()
-            raise ChangedLengthError(
+            raise ChangedRowsError(
                 f"there are {length} residuals at {shown(point)}, but this run has {width}: every "
                 "point must give equally many, or None if it fails"
             )
-        return stacked(outcomes.residuals, width)
+        masked = self.optimizer._masked
+        before = masked.rows
+        filled = masked.filled(stacked(outcomes.residuals, width))
+        if masked.rows is not before:  # the journal has only zeros for them
+            self._save_if_in_step()
+        return filled
+
+    def _save_if_in_step(self) -> None:
+        """Out of step, the old checkpoint and the journal are the ones that agree."""
+        if self.checkpoint is not None and self._in_step:
+            self.checkpoint.save(self.optimizer)
 
     def _go_through(self, loop: Callable[["Run"], None]) -> None:
         try:
@@ -305,9 +322,7 @@ class Run:
 
     def _end(self) -> None:
         try:
-            # Out of step, the old checkpoint and the journal are the ones that agree.
-            if self.checkpoint is not None and self._in_step:
-                self.checkpoint.save(self.optimizer)
+            self._save_if_in_step()
         finally:
             if self.checkpoint is not None:
                 self.checkpoint.close()

@@ -53,14 +53,6 @@ def literal(text: object) -> str:
     return (plain if len(plain) <= 32 else plain[:31] + "…").replace("$", r"\$")
 
 
-def as_known(value: float, uncertainty: float) -> str:
-    """Down to the second digit of its uncertainty, if it has one."""
-    if not (value and 0 < uncertainty < math.inf):
-        return f"{value:.6g}"
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(uncertainty)) + 2
-    return f"{value:.{min(max(digits, 3), 17)}g}"
-
-
 def drawable(values: Reals) -> Reals:
     return np.where(np.isfinite(values), np.clip(values, -_HUGE, _HUGE), np.nan)
 

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Reals
 from .._result import Result
-from .._uncertainty import correlation, remarks
+from .._uncertainty import as_known, correlation, remarks
 from ._drawing import (
     BLUE,
     GREY,
     ORANGE,
     WIDE,
-    as_known,
     canvas,
     drawable,
     label_axes,
@@ -39,6 +39,7 @@ def curves(
     simulated_x: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     residuals: ArrayLike | None = None,
+    band: ArrayLike | None = None,
     log: bool = False,
     x_label: str = "x",
     label: str = "y",
@@ -53,6 +54,8 @@ def curves(
         simulated_x: For a finer curve than `x` gives. It needs `residuals`.
         sigma: One standard deviation of each measurement, or of all, drawn as a bar.
         residuals: One for each measurement. By default, (simulated - measured) / sigma.
+        band: Half the width of a confidence band round the curve at each `x`, in the unit of the
+            values. For residuals in that unit, it is `result.band`.
         log: A logarithmic scale for the values. `x` gets one if it is spaced that way.
         x_label: The name of the horizontal axis.
         label: The name of the vertical axis.
@@ -64,6 +67,8 @@ def curves(
     curve = _column("simulated", simulated, len(along))
     if sigma is not None:
         sigma = _column("sigma", np.full(len(at), sigma) if np.isscalar(sigma) else sigma, len(at))
+        if len(bad := np.flatnonzero(sigma < 0)):
+            raise ValueError(f"sigma[{bad[0]}] is {sigma[bad[0]]:g}, but cannot be negative")
     if residuals is None:
         if simulated_x is not None:
             raise ValueError("with simulated_x, pass residuals too, such as result.residuals")
@@ -82,6 +87,17 @@ def curves(
     order = order[max(first - 1, 0) : last + 1]
     marker = "o" if len(order) == 1 else ""
     above.plot(along[order], curve[order], color=ORANGE, lw=1.8, marker=marker, label="simulated")
+    if band is not None:
+        widths, line = _column("band", band, len(at)), (along[order], curve[order])
+        fitted = np.interp(at, *line)
+        _shade(above, at, widths / np.abs(fitted) if log else widths, *line, relative=log)
+        # A band is often too narrow to see round the curve, but not among the residuals.
+        units = sigma if sigma is not None else np.abs(y) if log else np.ones(len(at))
+        with np.errstate(all="ignore"):
+            weights = np.abs(errors * units / (fitted - y))
+            if (known := np.isfinite(weights)).any():
+                level = np.sort(at), np.zeros(len(at))
+                _shade(below, at, widths / units * np.median(weights[known]), *level)
     below.axhline(0, color=ORANGE, lw=1)
     below.plot(at, errors, label="residual", **dots)
     if log and (y > 0).all():
@@ -94,6 +110,17 @@ def curves(
     label_axes(below, x_label, "residual")
     legend(figure, above)
     return figure
+
+
+def _shade(
+    axes: Axes, at: Reals, widths: Reals, x: Reals, curve: Reals, relative: bool = False
+) -> None:
+    """Round a curve. Between the measurements, the band's width is interpolated."""
+    known = np.flatnonzero(np.isfinite(at) & (widths > 0))
+    if len(known := known[np.argsort(at[known])]):
+        half = np.interp(x, at[known], widths[known]) * (np.abs(curve) if relative else 1)
+        style: dict[str, Any] = {"color": ORANGE, "alpha": 0.25, "lw": 0}
+        axes.fill_between(x, curve - half, curve + half, label="confidence band", **style)
 
 
 def correlations(

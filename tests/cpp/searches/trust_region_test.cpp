@@ -160,13 +160,11 @@ struct LinearFit {
     jacobian = 30.0 * normals(random, 11, kDimension);
     const Vector y = (jacobian * Vector{0.51, 0.49, 0.505}) + (0.1 * normals(random, 11));
     problem.residuals = [j = jacobian, y](const Vector& x) { return (j * x) - y; };
-    normal_matrix = transposed(jacobian) * jacobian;
-    solution = inverse(normal_matrix) * (transposed(jacobian) * y);
+    solution = inverse(transposed(jacobian) * jacobian) * (transposed(jacobian) * y);
   }
 
   Problem problem{kDimension, nullptr};
   Matrix jacobian;
-  Matrix normal_matrix;
   Vector solution;
 };
 
@@ -179,11 +177,6 @@ TEST_CASE(gauss_newton_solves_a_linear_fit_in_one_step) {
   const double change =
       rig.evaluated(fit.solution).fitness.value - rig.situation.store[0].fitness.value;
   CHECK(near(rig.model.value(pad(z).data()) / rig.model.factor(), change, 1e-4));
-
-  Vector found(kDimension * kLanes);
-  CHECK(rig.subproblem.examine_centre());
-  rig.model.normal_matrix(found.data());
-  CHECK(near(square_matrix(found.data()), fit.normal_matrix, 1e-4));
 }
 
 struct Started : SearchRig {
@@ -201,12 +194,11 @@ struct Started : SearchRig {
   Interpolation search{arena, situation};
 };
 
-TEST_CASE(a_run_on_a_linear_fit_soon_has_the_solution_and_the_normal_matrix) {
+TEST_CASE(a_run_on_a_linear_fit_soon_has_the_solution) {
   const LinearFit fit;
   Started rig(fit.problem);
   rig.run(rig.search, 4 * (kDimension + 1));
   CHECK(near(rig.best(), fit.solution, 1e-5));
-  CHECK(near(square_matrix(rig.situation.normal_matrix), fit.normal_matrix, 0.05));
 }
 
 // On a plane the model is right, so what a step would gain is what it promises.

@@ -3,7 +3,8 @@
 namespace pasde::detail {
 namespace {
 
-// A new field goes at the end of its section. Older files then leave it at its default.
+// A new field goes at the end of its section. Older files then leave it at its default. So it
+// need not be written while it has that, and the older release can still open the file.
 
 void transfer_paper_settings(Stream& stream, PaperSettings& paper) {
   stream.counters(paper.population, paper.generations, paper.levels, paper.archive_size);
@@ -41,6 +42,7 @@ void transfer_options(Stream& stream, Options& options) {
     stream.counters(options.max_front);
     stream.flags(options.tracking);
     stream.values(options.max_step);
+    if (stream.is_reading() || options.absolute_sigma) stream.flags(options.absolute_sigma);
   });
   stream.section([&] {
     if (options.method == MethodKind::kPaper) {
@@ -52,12 +54,13 @@ void transfer_options(Stream& stream, Options& options) {
   });
 }
 
-void transfer_variable(Stream& stream, Variable& variable) {
+void transfer_variable(Stream& stream, Variable& variable, Prior& prior) {
   stream.section([&] {
     stream.values(variable.low, variable.high);
     stream.bounded(variable.kind, VariableKind::kChoice);
     stream.flags(variable.log);
     stream.values(variable.step);
+    if (stream.is_reading() || prior.sd != 0.0) stream.values(prior.mean, prior.sd);
   });
 }
 
@@ -168,7 +171,8 @@ void write_format2(Stream& stream, Engine& engine) {
   transfer_options(stream, options);
   for (std::size_t i = 0; i < options.dimension; ++i) {
     Variable variable = options.variables[i];
-    transfer_variable(stream, variable);
+    Prior prior = options.priors == nullptr ? Prior{} : options.priors[i];
+    transfer_variable(stream, variable, prior);
   }
   stream.write(options.x0, options.x0_count * options.dimension);
   Progress progress = engine.progress();
@@ -192,10 +196,15 @@ void read_format2(Stream& stream, SavedRun& run) {
   transfer_options(stream, options);
   stream.require(options.dimension <= stream.remaining());
   auto* variables = run.take<Variable>(stream, options.dimension);
+  auto* priors = options.absolute_sigma ? run.take<Prior>(stream, options.dimension) : nullptr;
   for (std::size_t i = 0; i < options.dimension && stream.ok(); ++i) {
-    transfer_variable(stream, *new (variables + i) Variable);
+    Prior prior;
+    transfer_variable(stream, *new (variables + i) Variable, prior);
+    stream.require(priors != nullptr || prior.sd == 0.0);
+    if (priors != nullptr) new (priors + i) Prior(prior);
   }
   options.variables = variables;
+  options.priors = priors;
   options.x0 = run.read_numbers(stream, std::uint64_t{options.x0_count} * options.dimension);
   transfer_progress(stream, run.progress);
   PointStream points(stream, options, &run);

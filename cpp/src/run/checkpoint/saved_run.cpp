@@ -46,7 +46,7 @@ bool SavedRun::is_possible() const {
                (progress.last_call == 0 ||
                 (has_referee(options) && progress.last_call <= progress.budget)) &&
                best.size() <= 1 && recommended.size() == (progress.samples > 0 ? 1U : 0U) &&
-               (has_referee(options) || progress.samples == 0);
+               (has_referee(options) || progress.samples <= (options.n_residuals > 0 ? 1U : 0U));
   for (const PointList* list : {&best, &recommended, &pending, &told, &stored, &uncounted}) {
     const bool is_result = list == &best || list == &recommended;
     const bool is_out = list == &pending || list == &told;

@@ -99,7 +99,7 @@ class SavedRun {
   Options options;  // with the budget that the run began with
   Progress progress;
   PointList best;
-  PointList recommended;  // by a noisy run; its value and constraints are means
+  PointList recommended;  // in place of the best; a noisy run's has means for its numbers
   PointList pending;
   PointList told;                       // in a round that is not complete
   PointList stored;                     // oldest first

@@ -5,10 +5,6 @@
 namespace pasde::detail {
 namespace {
 
-// Beyond these J^T J costs too much to form, or J too much memory.
-constexpr std::size_t kMostVariables = 256;
-constexpr std::uint64_t kMostSlopes = std::uint64_t{1} << 22U;
-
 // It shares a fit evenly with the trust region, whose first descent needs fewer evaluations and so
 // goes first. The turn and the entry are in units of n + 2.
 constexpr double kShare = 30.0;
@@ -41,20 +37,13 @@ constexpr double kOutrun = 0.15;
 constexpr double kNegligible = 1e-7;
 constexpr double kRounding = 1e-12;
 
-// Slopes that ask for no longer step than this belong to the minimum. Their error is not known, so
-// it is set where any good model of the trust region's is preferred.
-constexpr double kSettledStep = 1e-4;
-constexpr double kSlopeError = 0.3;
-
 }  // namespace
 
 bool LevenbergMarquardt::suits(const Situation& situation) {
   const Workspace& w = situation.workspace;
   // max_step would move the points of a stencil.
   return situation.options.anchored.model && !situation.options.noisy &&
-         situation.options.max_step == 0.0 && w.n_residuals > 0 && w.n_constraints == 0 &&
-         w.continuous > 0 && w.continuous <= kMostVariables &&
-         w.continuous * w.n_residuals <= kMostSlopes;
+         situation.options.max_step == 0.0 && w.n_constraints == 0 && w.has_room_for_slopes();
 }
 
 LevenbergMarquardt::LevenbergMarquardt(Arena& arena, const Situation& situation)
@@ -165,9 +154,6 @@ void LevenbergMarquardt::plan_step() {
   for (; c.failures < kMostFailures; ++c.failures) {
     if (!model_.find_step(x_, high_, c.radius, step_)) break;
     const double unclipped = vectors_.norm(step_);
-    if (c.age == 0 && c.failures == 0 && unclipped < std::min(kSettledStep, 0.5 * c.radius)) {
-      report_normal_matrix();
-    }
     if (!(model_.predicted_gain(step_) > kRounding * c.value)) break;
     for (std::size_t i = 0; i < vectors_.size(); ++i) {
       step_[i] = clip(step_[i], -x_[i], high_[i] - x_[i]);
@@ -218,24 +204,6 @@ void LevenbergMarquardt::judge_step() {
   } else {
     plan_step();
   }
-}
-
-void LevenbergMarquardt::report_normal_matrix() {
-  const Situation& s = situation_;
-  const bool at_record = course_.value <= (1.0 + kSettledStep) * s.record.fitness.value;
-  if (s.normal_matrix_size() == 0 || !at_record || s.normal_matrix_error <= kSlopeError) return;
-  for (std::size_t i = 0; i < vectors_.size(); ++i) {
-    // An equal minimum may lie elsewhere.
-    if (std::abs((s.record.row[owners_[i]] * high_[i]) - x_[i]) > kSettledStep) return;
-  }
-  const std::size_t stride = s.workspace.box.stride;
-  for (std::size_t i = 0; i < vectors_.size(); ++i) {
-    for (std::size_t k = 0; k < vectors_.size(); ++k) {
-      normal_matrix_[(owners_[i] * stride) + owners_[k]] =
-          high_[i] * high_[k] * model_.outputs().dot(model_.slopes(i), model_.slopes(k));
-    }
-  }
-  findings_ = {nullptr, nullptr, normal_matrix_, kSlopeError};
 }
 
 void LevenbergMarquardt::transfer(Stream& stream) {

@@ -45,7 +45,6 @@ class LevenbergMarquardt final : public ContinuousSearch {
   void plan_step();
   bool plan_correction();
   void judge_step();
-  void report_normal_matrix();
 
   LinearModel model_{arena_, workspace_.kernels, vectors_.size(), workspace_.n_residuals};
   Course course_;
@@ -58,7 +57,6 @@ class LevenbergMarquardt final : public ContinuousSearch {
   double* step_ = vectors_.take(arena_);
   double* corrected_ = vectors_.take(arena_);
   double* found_ = model_.outputs().take(arena_);  // the residuals at the end of the step
-  double* normal_matrix_ = arena_.take<double>(situation_.normal_matrix_size());
 };
 
 }  // namespace pasde::detail

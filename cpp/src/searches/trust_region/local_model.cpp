@@ -288,18 +288,6 @@ void LocalModel::renew_penalties(const double* gradient) {
   }
 }
 
-void LocalModel::normal_matrix(double* out) const {
-  const Vectors& outputs = objective_.outputs();
-  const std::size_t d = vectors_.size();
-  for (std::size_t a = 0; a < d; ++a) {
-    outputs.combine_rows(changes_, nullptr, region_.inverse(a), jacobian_, d);
-    for (std::size_t i = 0; i < d; ++i) z_[i] = outputs.dot(changes_, outputs.row(jacobian_, i));
-    for (std::size_t b = 0; b < d; ++b) {
-      vectors_.row(out, a)[b] = vectors_.dot(z_, region_.inverse(b)) / factor();
-    }
-  }
-}
-
 void LocalModel::transfer(Stream& stream) {
   objective_.transfer(stream);
   constraints_.transfer(stream);

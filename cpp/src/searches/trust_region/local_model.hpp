@@ -54,8 +54,6 @@ class LocalModel {
   }
   double predicted_merit(const double* z);
   void renew_penalties(const double* gradient);
-  // J^T J along the variables, after `derivatives`.
-  void normal_matrix(double* out) const;
 
   void transfer(Stream& stream);
 

@@ -77,7 +77,6 @@ bool TrustRegion::plan() {
     region_.move_to(best->row);
     if (!model_.fit(*best, false)) return false;
   }
-  report_normal_matrix(*centre);
   return plan_from_model(*centre) && !has_stalled(centre->fitness) && !has_collapsed();
 }
 
@@ -203,17 +202,6 @@ bool TrustRegion::reshape(double radius) {
   region_.stretch(subproblem_.directions(), factors);
   model_.rescale(portable_exp(volume));
   return true;
-}
-
-// The slopes at the record are kept from the fit that was surest of them.
-void TrustRegion::report_normal_matrix(const Evaluation& centre) {
-  const Situation& s = situation_;
-  if (s.workspace.n_residuals == 0 || !model_.has_objective()) return;
-  if (!s.options.noisy && s.record.fitness < centre.fitness) return;
-  const double error = model_.guide().slope_error(z_);
-  if (!(error < s.normal_matrix_error) || !subproblem_.examine_centre()) return;
-  model_.normal_matrix(normal_matrix_);
-  findings_ = {nullptr, nullptr, normal_matrix_, error};
 }
 
 }  // namespace pasde::detail

@@ -73,7 +73,6 @@ class TrustRegion : public Search {
   void push_probe(double radius);
   void fill_batch(double radius);
   bool reshape(double radius);
-  void report_normal_matrix(const Evaluation& centre);
 
   bool smooths_;
   Vectors vectors_ = workspace_.vectors();
@@ -86,7 +85,6 @@ class TrustRegion : public Search {
   double* minimum_ = vectors_.take(arena_);  // the model's latest, as a row
   double* z_ = vectors_.take(arena_);
   double* scratch_ = vectors_.take(arena_);
-  double* normal_matrix_ = arena_.take<double>(situation_.normal_matrix_size());
 
   bool running_ = false;
   bool opened_ = false;  // a run from home or from the record has had a result
