@@ -11,8 +11,12 @@ constexpr std::uint32_t kSurveyed = 0x80;
 // In units of chi-squared: a search that still gains more has not settled. A stencil would cost it
 // the evaluations that it needs for the last digits.
 constexpr double kGainThatMatters = 1e-3;
-// Until the end, surveys get at most one evaluation in so many.
-constexpr std::uint64_t kSurveyedOneIn = 6;
+// Likewise, the gain of a move by one deviation. The search hears of a survey's point that has it.
+constexpr double kGainToPassOn = 1.0;
+// Until the end, surveys get at most one evaluation in so many. The first is soon allowed, so that
+// a run has bars early. Later ones often fall on minima that the search will leave again.
+constexpr std::uint64_t kFirstSurveyOneIn = 6;
+constexpr std::uint64_t kSurveyedOneIn = 15;
 // What is kept for the end if the result has no slopes by then: two passes of two waves each, but
 // no more than one evaluation in so many.
 constexpr std::uint64_t kWavesInReserve = 4;
@@ -119,16 +123,22 @@ void Surveyor::receive(Candidate* candidates, std::size_t count) {
       ++received_;
       if (surveyed->outcome == Outcome::kRejected) survey_.hear_of_rejection();
     }
-    if (!surveyed->fitness.failed()) search_->adopt(*surveyed);
+    // Any other would only crowd the search's models, and turn it from its course.
+    if (surveyed->fitness.violation == 0.0 && is_gain(surveyed->fitness.value, kGainToPassOn)) {
+      search_->adopt(*surveyed);
+    }
     next = surveyed + 1;
   }
 }
 
+bool Surveyor::is_gain(double value, double chi_square) const {
+  return value_at_gain_ - value >
+         chi_square * value / static_cast<double>(books_.workspace.n_residuals);
+}
+
 void Surveyor::review() {
   const SavedPoint& record = recommender_->record_point();
-  const auto rows = static_cast<double>(books_.workspace.n_residuals);
-  if (record.violation > 0.0 ||
-      value_at_gain_ - record.value > kGainThatMatters * record.value / rows) {
+  if (record.violation > 0.0 || is_gain(record.value, kGainThatMatters)) {
     if (record.violation == 0.0) value_at_gain_ = record.value;
     last_gain_ = spent_;
   }
@@ -152,7 +162,8 @@ bool Surveyor::is_due() const {
   const std::uint64_t gradient = books_.workspace.continuous + 1;  // what the search needs for one
   if (left() <= std::min(reserve(), cost_of_waves(1))) return quiet >= gradient;
   if (left() <= reserve()) return quiet >= 2 * gradient;
-  return quiet >= 4 * gradient && surveyed_ + cost_of_waves(1) <= spent_ / kSurveyedOneIn;
+  const std::uint64_t allowed = spent_ / (surveyed_ == 0 ? kFirstSurveyOneIn : kSurveyedOneIn);
+  return quiet >= 4 * gradient && surveyed_ + cost_of_waves(1) <= allowed;
 }
 
 bool Surveyor::needs_survey(const SavedPoint& record) {

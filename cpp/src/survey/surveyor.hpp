@@ -40,6 +40,7 @@ class Surveyor final : public Method {
   [[nodiscard]] std::uint64_t left() const;
   [[nodiscard]] std::uint64_t cost_of_waves(std::uint64_t waves) const;
   [[nodiscard]] std::uint64_t reserve() const;
+  [[nodiscard]] bool is_gain(double value, double chi_square) const;
   [[nodiscard]] bool is_due() const;
   bool needs_survey(const SavedPoint& record);
 
