@@ -13,6 +13,11 @@ constexpr std::uint32_t kSurveyed = 0x80;
 constexpr double kGainThatMatters = 1e-3;
 // Likewise, the gain of a move by one deviation. The search hears of a survey's point that has it.
 constexpr double kGainToPassOn = 1.0;
+// How long the search must have gone without such a gain, in the n + 1 evaluations that renew its
+// slopes. One that is still converging often pauses for one renewal. Near the end, less will do.
+constexpr double kQuiet = 4.0;
+constexpr double kQuietInReserve = 2.0;
+constexpr double kQuietAtLastChance = 1.5;
 // Until the end, surveys get at most one evaluation in so many. The first is soon allowed, so that
 // a run has bars early. Later ones often fall on minima that the search will leave again.
 constexpr std::uint64_t kFirstSurveyOneIn = 6;
@@ -156,14 +161,13 @@ void Surveyor::review() {
   served_value_ = survey_.wave_size() == 0 && left() >= cost_of_waves(1) ? record.value : kNaN;
 }
 
-// The nearer the end is, the less sign it needs that the search has settled.
 bool Surveyor::is_due() const {
-  const std::uint64_t quiet = spent_ - std::min(spent_, last_gain_);
-  const std::uint64_t gradient = books_.workspace.continuous + 1;  // what the search needs for one
-  if (left() <= std::min(reserve(), cost_of_waves(1))) return quiet >= gradient;
-  if (left() <= reserve()) return quiet >= 2 * gradient;
+  const double quiet = static_cast<double>(spent_ - std::min(spent_, last_gain_)) /
+                       static_cast<double>(books_.workspace.continuous + 1);
+  if (left() <= std::min(reserve(), cost_of_waves(1))) return quiet >= kQuietAtLastChance;
+  if (left() <= reserve()) return quiet >= kQuietInReserve;
   const std::uint64_t allowed = spent_ / (surveyed_ == 0 ? kFirstSurveyOneIn : kSurveyedOneIn);
-  return quiet >= 4 * gradient && surveyed_ + cost_of_waves(1) <= allowed;
+  return quiet >= kQuiet && surveyed_ + cost_of_waves(1) <= allowed;
 }
 
 bool Surveyor::needs_survey(const SavedPoint& record) {
