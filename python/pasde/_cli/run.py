@@ -170,9 +170,8 @@ class _Job:
         return Exit.OK if result.feasible else Exit.INFEASIBLE
 
     def _describe_fit(self, result: Result) -> None:
-        for curve, simulated, *_ in self._folder.curves.fitted(
-            self._records.best_id(result), result
-        ):
+        best = self._records.best_id(result)
+        for curve, simulated, *_ in self._folder.curves.fitted(best, result):
             print(printable(f"The rms residual of {curve.name} is {simulated.rms_text(curve)}."))
         absolute_sigma = self._problem.options["absolute_sigma"]
         has_sigmas = all(len(fit.measured.sigma) for fit in self._problem.simulator.results.fits)
@@ -282,11 +281,10 @@ class _Job:
         asking, so a late result can bring back a point that was thinned out. It also judges the
         points of a fit only when their round is complete.
         """
-        run = self._run
-        awaits_order = (
-            len(self._problem.objectives) > 1 or self._problem.options["n_residuals"]
-        ) and not run.asynchronous
-        return not (self._problem.options["noisy"] or (awaits_order and run.optimizer.pending))
+        run, options = self._run, self._problem.options
+        judges_in_order = len(self._problem.objectives) > 1 or options["n_residuals"]
+        awaits_order = judges_in_order and not run.asynchronous and run.optimizer.pending
+        return not (options["noisy"] or awaits_order)
 
     def _contenders(self, result: Result) -> Reals:
         """The points of the result, and in a fit those that may yet take its place."""

@@ -28,27 +28,9 @@ from .._space import INTEGER
 _SYNC_SECONDS = 1.0  # a killed process loses nothing, and a power cut about this much
 _SNAPSHOT_SHARE = 0.02  # of the run's time, at most
 _COMPARED = (
-    *(
-        "n_objectives",
-        "max_front",
-        "maximize",
-        "target",
-        "n_constraints",
-        "asynchronous",
-        "noisy",
-        "batch_size",
-        "seed",
-    ),
-    *(
-        "n_residuals",
-        "loss",
-        "f_scale",
-        "absolute_sigma",
-        "patience",
-        "tol",
-        "tracking",
-        "max_step",
-    ),
+    *("n_objectives", "max_front", "maximize", "target", "n_constraints", "asynchronous"),
+    *("noisy", "batch_size", "seed", "n_residuals", "loss", "f_scale", "absolute_sigma"),
+    *("patience", "tol", "tracking", "max_step"),
 )
 
 

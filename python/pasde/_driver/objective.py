@@ -192,15 +192,13 @@ class Objective:
         returned = self._call_fun(row)
         if self.constraints or not self.n_constraints:
             value = self._read(returned)
-            return value, self._despite(row) if self._failed(value) else self.constraints_at(row)
+            failed = is_failure(cast("Reals | None", value)) if self.fitting else _has_failed(value)
+            return value, self._despite(row) if failed else self.constraints_at(row)
         if _has_failed(returned):
             return None, None
         first, second = self._pair(returned)
         part = None if second is None else _checks.reals("constraints", second).reshape(-1)
         return self._read(first), self._joined([part])
-
-    def _failed(self, value: _Value) -> bool:
-        return is_failure(cast("Reals | None", value)) if self.fitting else _has_failed(value)
 
     def _despite(self, row: Reals) -> Reals | None:
         """The constraints of a point at which `fun` failed, as they still lead the search.
