@@ -53,6 +53,7 @@ nav:
       - simulator-loops.md
       - problem-file.md
       - fitting.md
+      - uncertainty.md
       - plots.md
       - integrations.md
       - embedding.md

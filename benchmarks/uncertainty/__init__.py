@@ -1,0 +1,1 @@
+"""How right the uncertainties of a fit are."""
