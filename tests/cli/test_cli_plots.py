@@ -141,6 +141,6 @@ def test_correlations_say_why_a_variable_has_none():
     (axes,) = plot.correlations(fitted, figure=Figure()).axes
     assert [text.get_text() for text in axes.texts] == ["1.000", "-0.500", "-0.500", "1.000"]
     assert [label.get_text() for label in axes.get_yticklabels()] == [
-        *("a = 1 ± 2", "b = 2 ± 3"),
+        *("a = 1.0 ± 2.0", "b = 2.0 ± 3.0"),
         *("c = 3, not determined by the data", "d = 0, on a bound"),
     ]
